@@ -1,0 +1,1 @@
+"""Extremes that vary with direction and season."""
