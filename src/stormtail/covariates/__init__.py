@@ -1,0 +1,1 @@
+"""Parameterisations: how a parameter may vary with direction and season."""

@@ -1,0 +1,1 @@
+"""Families: what the data follow, given the values of their parameters."""

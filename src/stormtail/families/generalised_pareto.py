@@ -1,0 +1,106 @@
+"""The generalised Pareto distribution, in shape ξ and adjusted scale ν = σ(1 + ξ).
+
+The expected information is diagonal in these two, so they can be updated in turn.
+"""
+
+import math
+
+import numpy as np
+
+from stormtail.families.base import (
+    DENSITY,
+    GENERALISED_PARETO,
+    POINTWISE,
+    SCORES,
+    Family,
+    Observations,
+    Parameter,
+    scores_of,
+    values_of,
+)
+from stormtail.kernels.elementary import log, log1p_remainder
+from stormtail.kernels.jit import kernel
+from stormtail.kernels.lanes import (
+    LONG,
+    WIDTH,
+    load,
+    load_long,
+    splat_long,
+    split,
+    store,
+    total,
+    where,
+)
+from stormtail.kernels.struct import Vector
+
+SHAPE, ADJUSTED_SCALE = 0, 1
+
+
+class GeneralisedPareto(Family):
+    code = GENERALISED_PARETO
+    parameters = (Parameter("shape", -0.5, False), Parameter("adjusted_scale", 0.0, True))
+
+    def start(self, response: Vector) -> tuple[float, ...]:
+        # Matching the median, rather than the mean, copes with tails that have no mean.
+        return 0.1, float(np.median(response[response > 0])) / math.log(2)
+
+    def density_floor(self, response: Vector) -> float:
+        # An exponential's log density at a level that one sample in a hundred reaches.
+        return -math.log(float(response.mean()) * 100 * len(response))
+
+    def margins(self, response: Vector) -> tuple[float, ...]:
+        # Any nearer to ν = 0, and an event's information swamps the others' in rounding.
+        return 1e-5, 1e-7 * self.start(response)[ADJUSTED_SCALE]
+
+
+@kernel
+def likelihood(data: Observations, wanted: int) -> float:
+    """One pass for the weighted log-likelihood, the scores, or both. NaN outside the support."""
+    response, weight, log_density = data.response, data.weight, data.log_density
+    shape, adjusted = values_of(data, SHAPE), values_of(data, ADJUSTED_SCALE)
+    scores = scores_of(data)
+    # Without weights, Σ log σ is the log of a running product, which halves the logarithms.
+    by_product = data.unweighted[0] and not wanted & POINTWISE
+    result, product = splat_long(0.0), splat_long(1.0)
+    for i in range(0, data.events, LONG):
+        xi, count = load_long(shape, i), load_long(weight, i)
+        per_nu = 1.0 / load_long(adjusted, i)
+        per_sigma = (1.0 + xi) * per_nu
+        w = load_long(response, i) * per_sigma
+        u = xi * w
+        per_g = 1.0 / (1.0 + u)
+        # Written with this remainder, nothing divides by ξ.
+        remainder = log1p_remainder(u, per_g)
+        counted = count > 0.0
+        if wanted & DENSITY:
+            decay = (1.0 + xi) * w * (per_g + u * remainder)
+            if by_product:
+                product, power = split(product * where(counted, per_sigma, 1.0))
+                value = where(per_sigma > 1e-300, power * math.log(2.0) - decay, math.nan)
+            else:
+                value = log(per_sigma) - decay
+                store(log_density, i, value)
+            result += where(counted, count * value, 0.0)
+        if wanted & SCORES:
+            by_shape = 1.0 / (1.0 + xi) + w * (w * remainder - 2.0 * per_g)
+            by_scale = ((1.0 + xi) * w * per_g - 1.0) * per_nu
+            store(scores, (SHAPE, i), where(counted, count * by_shape, 0.0))
+            store(scores, (ADJUSTED_SCALE, i), where(counted, count * by_scale, 0.0))
+    return total(result + log(product))
+
+
+@kernel
+def information(data: Observations, parameter: int, capped: bool, out: Vector) -> None:
+    """Each event's weighted expected information: 1/(1 + ξ)² or 1/(ν²(1 + 2ξ)).
+
+    The second has a pole at ξ = −0.5, which would halt an optimiser there; `capped` removes it.
+    """
+    weight, shape, adjusted = data.weight, values_of(data, SHAPE), values_of(data, ADJUSTED_SCALE)
+    least = 0.2 if capped else 0.0
+    for i in range(0, data.events, WIDTH):
+        xi, nu = load(shape, i), load(adjusted, i)
+        if parameter == SHAPE:
+            variance = (1.0 + xi) * (1.0 + xi)
+        else:
+            variance = nu * nu * where(1.0 + 2.0 * xi > least, 1.0 + 2.0 * xi, least)
+        store(out, i, load(weight, i) / variance)
