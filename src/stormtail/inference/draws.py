@@ -1,0 +1,94 @@
+"""What any scheme returns: draws of a model's coefficients, and how far to trust them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stormtail.families.links import to_value
+from stormtail.inference.diagnostics import mixing
+from stormtail.inference.model import Term
+from stormtail.kernels.struct import Cube, Integers, Matrix, Vector
+
+LARGEST_RHAT = 1.05
+SMALLEST_ESS = 100
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """Summaries over every parameter at a grid of covariate values.
+
+    `status` is `ok`, `poor_mixing` or `not_converged`, and `message` says why in plain words.
+    """
+
+    status: str
+    message: str
+    ess: float  # the median bulk effective sample size
+    ess_min: float
+    ess_tail_min: float
+    rhat_max: float
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Posterior draws, chain after chain, or bootstrap estimates."""
+
+    terms: tuple[Term, ...]
+    coefficients: tuple[Matrix, ...]  # for each term: draw, coefficient
+    roughness: tuple[Matrix, ...]  # for each term: draw, penalty
+    chains: int = 0  # none for a bootstrap
+    acceptance: tuple[float, ...] = ()
+    estimate: tuple[Vector, ...] = ()  # the maximum itself, for a bootstrap
+    failures: int = 0  # optimisations that did not converge; they are kept
+
+    def __len__(self) -> int:
+        return len(self.coefficients[0])
+
+    def values(self, parameter: int, points: Matrix, which: Integers | None = None) -> Matrix:
+        """A parameter at some points: a row for each draw, or for each of `which`."""
+        term, beta = self.terms[parameter], self.coefficients[parameter]
+        beta = beta if which is None else beta[which]
+        return to_value(term.link, beta @ term.basis.matrix(points).T)
+
+    def by_chain(self, values: np.ndarray) -> np.ndarray:
+        """Split the first axis into chain and iteration. Longer chains lose their odd draw."""
+        chains = np.array_split(values, max(self.chains, 1))
+        return np.array([chain[: len(chains[-1])] for chain in chains])
+
+    def convergence(self, points: Matrix) -> Convergence:
+        if not self.chains:
+            count = float(len(self))
+            message = (
+                f"{self.failures} of {len(self) + 1} optimisations stopped short of the maximum. "
+                "They are kept, so the intervals may be wrong. Try a smaller basis."
+            )
+            verdict = ("not_converged", message) if self.failures else ("ok", "")
+            return Convergence(*verdict, count, count, count, np.nan)
+        bulk, tail, rhat = np.hstack([self._mixing(k, points) for k in range(len(self.terms))])
+        faults = []
+        if np.isnan(bulk).any():
+            faults.append("the chains are too short to judge")
+        if rhat.max() >= LARGEST_RHAT:
+            faults.append(
+                f"different stretches of the chains disagree (R-hat is {rhat.max():.2f}, and "
+                f"should be under {LARGEST_RHAT})"
+            )
+        if bulk.min() < SMALLEST_ESS:
+            faults.append(
+                f"at worst, the {len(self):,} draws are worth {bulk.min():.0f} independent ones "
+                f"(at least {SMALLEST_ESS} are needed)"
+            )
+        message = (
+            f"The fit has not converged: {', and '.join(faults)}. Do not rely on its estimates "
+            "or intervals. Run longer chains (more draws, warmup or thin)."
+        )
+        verdict = ("poor_mixing", message) if faults else ("ok", "")
+        return Convergence(
+            *verdict, *map(float, (np.median(bulk), bulk.min(), tail.min(), rhat.max()))
+        )
+
+    def _mixing(self, parameter: int, points: Matrix) -> Matrix:
+        is_constant = self.terms[parameter].basis.size == 1
+        series: Cube = self.by_chain(self.values(parameter, points[:1] if is_constant else points))
+        result = mixing(np.ascontiguousarray(series.transpose(2, 0, 1)))
+        table = np.array([result.bulk_ess, result.tail_ess, result.rhat])
+        return np.repeat(table, len(points), axis=1) if is_constant else table

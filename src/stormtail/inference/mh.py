@@ -1,0 +1,73 @@
+"""Random-walk Metropolis-Hastings within Gibbs, as Jones et al. (2016) print it.
+
+Each block in turn proposes β + ε(B′B + ΣλQ)⁻¹z. There is no square root, so the steps have the
+wrong shape and the chain mixes slowly. It is kept so because it is what the study compares.
+"""
+
+import math
+
+from numpy.random import Generator
+
+from stormtail.families.base import DENSITY
+from stormtail.inference import roughness
+from stormtail.inference.chain import (
+    Trace,
+    accept,
+    acceptance_probability,
+    iterations,
+    new_trace,
+    record,
+    tune,
+)
+from stormtail.inference.model import Block, Model
+from stormtail.inference.posterior import (
+    factor,
+    log_likelihood,
+    penalty,
+    propose,
+    refresh,
+    switch,
+    weighted_gram,
+)
+from stormtail.kernels.banded import solve_lower, solve_upper
+from stormtail.kernels.jit import entry, kernel
+
+TARGET_ACCEPTANCE = 0.25
+
+
+@kernel
+def step(model: Model, block: Block, size: float, rng: Generator) -> float:
+    """One update, with B′B in `block.gram[0]`. Returns its acceptance probability."""
+    change = block.work[0]
+    log_ratio = penalty(model, block) - log_likelihood(model)
+    if math.isnan(factor(block, block.gram[0])):
+        return 0.0
+    for j in range(block.size):
+        change[j] = rng.standard_normal()
+    solve_lower(block.upper, block.band, change)
+    solve_upper(block.upper, block.band, change)
+    log_ratio += propose(model, block, change, size, DENSITY) - penalty(model, block)
+    probability = acceptance_probability(log_ratio)
+    if not accept(probability, rng):
+        switch(model, block)
+        penalty(model, block)
+    return probability
+
+
+@entry
+def run(model: Model, trace: Trace, rng: Generator) -> None:
+    refresh(model)
+    for k in range(len(model.blocks)):
+        weighted_gram(model.blocks[k], model.data.weight, model.blocks[k].gram[0])
+    for iteration in range(iterations(trace)):
+        for k in range(len(model.blocks)):
+            probability = step(model, model.blocks[k], trace.steps[k], rng)
+            tune(trace, iteration, k, probability, TARGET_ACCEPTANCE)
+            roughness.update(model.blocks[k], rng)
+        record(model, trace, iteration)
+
+
+def sample(model: Model, warmup: int, draws: int, thin: int, rng: Generator) -> Trace:
+    trace = new_trace(model, warmup, draws, thin)
+    run(model, trace, rng)
+    return trace

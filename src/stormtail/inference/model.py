@@ -1,0 +1,167 @@
+"""A model as the user states it (`Problem`), and as kernels hold it (`Model`)."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from stormtail.covariates.base import Basis, Design
+from stormtail.errors import InputError, unknown
+from stormtail.families.base import Family, Observations, Parameter, new_observations
+from stormtail.families.links import LINKS, to_predictor
+from stormtail.kernels.banded import row_length, stored
+from stormtail.kernels.lanes import padded
+from stormtail.kernels.struct import Cube, Integers, Matrix, Struct, Vector, zeros
+
+
+@dataclass(frozen=True)
+class Term:
+    """How one parameter varies: link(parameter) = Bβ, with λ ~ Gamma(shape, rate) a priori."""
+
+    basis: Basis
+    link: str = "identity"
+    prior: tuple[float, float] = (1e-3, 1e-3)
+
+    def __post_init__(self) -> None:
+        if self.link not in LINKS:
+            raise InputError(unknown("link", self.link, LINKS))
+        if len(self.prior) != 2 or not all(0 < value < math.inf for value in self.prior):
+            raise InputError(f"prior must be a positive shape and rate, not {self.prior!r}")
+
+    def settings(self) -> dict[str, Any]:
+        return {"basis": self.basis.settings(), "link": self.link, "prior": list(self.prior)}
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A family, a term for each of its parameters, and data: one row of `points` an event."""
+
+    family: Family
+    terms: tuple[Term, ...]
+    response: Vector
+    points: Matrix
+
+
+class Block(Struct):
+    """One parameter's coefficients with their prior. Arrays with a slot follow `Observations`."""
+
+    parameter: int
+    link: int
+    lower: float  # the bound on η, or −∞
+    coupled: int
+    design: Design
+    grid: Design  # where the bound holds besides at the events
+    grid_values: Vector
+    size: int
+    band: int  # of B′WB + ΣλQ
+    penalty_band: int
+    penalties: Cube
+    spectrum: Matrix
+    prior_shape: float
+    prior_rate: float
+    roughness: Vector  # λ
+    roughness_terms: Vector  # β′Qβ for each penalty, as `penalise` last left it
+    beta: Matrix  # slot, coefficient
+    gram: Cube  # B′WB by slot
+    gram_is_current: Integers
+    precision: Matrix  # B′WB + ΣλQ
+    upper: Matrix  # its Cholesky factor
+    work: Matrix  # four vectors for the schemes
+    product: Vector
+
+
+class Model(Struct):
+    data: Observations
+    blocks: tuple[Block, ...]
+    log_likelihood: Vector  # by the slot of the scores
+    event_work: Vector
+
+
+@cache
+def _fixed(basis: Basis) -> dict[str, Any]:
+    penalties = basis.penalties()
+    _, rows, columns = np.nonzero(penalties)
+    aligned = stored(penalties.reshape(-1, basis.size))
+    return {
+        "penalties": aligned.reshape(len(penalties), basis.size, -1),
+        "penalty_band": int(np.abs(rows - columns).max()),
+        "spectrum": basis.spectrum(),
+    }
+
+
+def _block(index: int, parameter: Parameter, term: Term, points: Matrix) -> Block:
+    fixed, size = _fixed(term.basis), term.basis.size
+    design, grid, length = term.basis.design(points), term.basis.grid(), row_length(size)
+    return Block(
+        parameter=index,
+        link=LINKS[term.link],
+        lower=parameter.lower if term.link == "identity" else -math.inf,
+        coupled=int(parameter.coupled),
+        design=design,
+        grid=term.basis.design(grid),
+        grid_values=zeros(padded(len(grid))),
+        size=size,
+        band=max(design.band, fixed["penalty_band"]),
+        prior_shape=term.prior[0],
+        prior_rate=term.prior[1],
+        roughness=np.ones(len(fixed["penalties"])),
+        roughness_terms=zeros(len(fixed["penalties"])),
+        beta=zeros(2, length),
+        gram=zeros(2, size, length),
+        gram_is_current=np.zeros(1),
+        precision=zeros(size, length),
+        upper=zeros(size, length),
+        work=zeros(4, length),
+        product=zeros(length),
+        **fixed,
+    )
+
+
+def assemble(problem: Problem) -> Model:
+    """Sort the events, build the designs, and set each parameter to a constant start."""
+    # Sorting on every column makes the result independent of the order of the rows.
+    order = np.lexsort([problem.response, *problem.points.T[::-1]])
+    data = new_observations(problem.family.code, problem.response[order], len(problem.terms))
+    points = problem.points[order]
+    blocks = tuple(
+        _block(index, parameter, problem.terms[index], points)
+        for index, parameter in enumerate(problem.family.parameters)
+    )
+    work = zeros(len(data.weight))
+    model = Model(data=data, blocks=blocks, log_likelihood=zeros(2), event_work=work)
+    set_coefficients(model, constant_start(problem))
+    return model
+
+
+def constant_start(problem: Problem) -> Vector:
+    levels = problem.family.start(problem.response)
+    return np.concatenate(
+        [
+            to_predictor(term.link, level) * term.basis.unit()
+            for term, level in zip(problem.terms, levels, strict=True)
+        ]
+    )
+
+
+def by_block(model: Model, joined: np.ndarray) -> list[np.ndarray]:
+    """Split the last axis, which runs over all blocks' coefficients."""
+    return np.split(joined, np.cumsum([block.size for block in model.blocks])[:-1], axis=-1)
+
+
+def by_roughness(model: Model, joined: np.ndarray) -> list[np.ndarray]:
+    """Split the last axis, which runs over all blocks' λ."""
+    return np.split(joined, np.cumsum([len(b.roughness) for b in model.blocks])[:-1], axis=-1)
+
+
+def coefficients(model: Model) -> Vector:
+    """All blocks' current β, end to end."""
+    slots = model.data.slots
+    return np.concatenate([b.beta[slots[b.parameter], : b.size] for b in model.blocks])
+
+
+def set_coefficients(model: Model, joined: Vector) -> None:
+    """Set all blocks' β. Every scheme's kernel starts by bringing the rest up to date."""
+    for block, beta in zip(model.blocks, by_block(model, joined), strict=True):
+        block.beta[:, : block.size] = beta

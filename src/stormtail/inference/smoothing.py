@@ -1,0 +1,57 @@
+"""λ on a scale that means the same for every basis and unit: effective degrees of freedom."""
+
+import numpy as np
+
+from stormtail.covariates.base import Design
+from stormtail.inference.model import Block, Model
+from stormtail.inference.posterior import linear_predictor, refresh, weighted_gram, weights
+from stormtail.kernels.lanes import padded
+from stormtail.kernels.struct import Matrix, Vector, zeros
+
+
+def predictor(design: Design, beta: Vector) -> Vector:
+    """Bβ as a plain array."""
+    out = np.empty(padded(design.points))
+    linear_predictor(design, np.array(beta), out)
+    return out[: design.points]
+
+
+def dense_gram(block: Block, event_weights: Vector) -> Matrix:
+    """B′WB as a plain symmetric array."""
+    out = zeros(*block.precision.shape)
+    weighted_gram(block, event_weights, out)
+    upper = np.triu(out[:, : block.size])
+    return upper + np.triu(upper, 1).T
+
+
+def event_information(model: Model, block: Block) -> Vector:
+    """W at the current coefficients, which must have been refreshed."""
+    weights(model, block, True)
+    result = model.event_work.copy()
+    result[model.data.events :] = 0
+    return result
+
+
+def diagonalise(information: Matrix, penalty: Matrix) -> tuple[Matrix, Vector]:
+    """T and d for which T′(information + penalty)T = I and T′ penalty T = diag(d)."""
+    whole = information + penalty
+    whole[np.diag_indices_from(whole)] *= 1 + 1e-13
+    root = np.linalg.inv(np.linalg.cholesky(whole))
+    share, rotation = np.linalg.eigh(root @ penalty @ root.T)
+    return root.T @ rotation, share.clip(0, 1)
+
+
+def roughness_for(model: Model, block: Block, degrees: Vector) -> Vector:
+    """The λ, common to the block's penalties, that gives each of some degrees of freedom.
+
+    A number beyond what the data can support gives the nearest that they can.
+    """
+    refresh(model)
+    information = dense_gram(block, event_information(model, block))
+    penalty = block.penalties[:, :, : block.size].sum(axis=0)
+    reference = np.trace(information) / np.trace(penalty)
+    _, share = diagonalise(information, reference * penalty)
+    logs = np.linspace(30, -15, 181)
+    freedom = ((1 - share) / (1 - share + np.exp(logs)[:, None] * share)).sum(axis=1)
+    wanted = np.clip(degrees, freedom[0] + 0.02, max(0.9 * freedom[-1], freedom[0] + 0.02))
+    return reference * np.exp(np.interp(wanted, freedom, logs))
