@@ -1,0 +1,61 @@
+"""The look that all figures share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from stormtail.return_values.sectors import OMNI
+from stormtail.storage import PathLike, atomic
+
+PALETTE = sns.color_palette("colorblind").as_hex()
+TRUTH = "black"
+
+_COMPASS = [["NW", "N", "NE"], ["W", ".", "E"], ["SW", "S", "SE"]]
+_SETTINGS: Any = {
+    "figure.constrained_layout.use": True,
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.labelsize": 9,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "lines.linewidth": 1.3,
+    "savefig.dpi": 150,
+    "pdf.fonttype": 42,
+    "text.parse_math": False,  # users' labels stay text
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw and save figures inside this."""
+    with mpl.rc_context({**sns.axes_style("ticks"), **_SETTINGS, "font.sans-serif": "DejaVu Sans"}):
+        yield
+
+
+def compass() -> tuple[Figure, dict[str, Axes]]:
+    """A large omnidirectional panel, and beside it the octants where a compass has them."""
+    figure = Figure(figsize=(11, 5.6))
+    layout = [[OMNI, OMNI, *row] for row in _COMPASS]
+    return figure, figure.subplot_mosaic(layout)  # type: ignore[arg-type]
+
+
+def direction_axis(axes: Axes, label: str = "Direction (°)") -> None:
+    axes.set(xlim=(0, 360), xticks=range(0, 361, 90), xlabel=label)
+
+
+def save(figure: Figure, *paths: PathLike) -> None:
+    """Write a figure in the format that each path's suffix names."""
+    for path in paths:
+        suffix = Path(path).suffix[1:]
+        undated = {"CreationDate": None} if suffix == "pdf" else None
+        with atomic(path) as partial:
+            figure.savefig(partial, format=suffix, metadata=undated)

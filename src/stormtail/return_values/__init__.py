@@ -1,0 +1,1 @@
+"""From a fitted model to extremes: return levels and maxima, by integration over bins."""

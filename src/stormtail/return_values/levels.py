@@ -1,0 +1,81 @@
+"""The level that events from a set of bins exceed a given number of times on average."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stormtail.kernels.elementary import exp, log1p_remainder
+from stormtail.kernels.jit import entry, kernel
+from stormtail.kernels.lanes import LONG, load_long, splat_long, total, where
+from stormtail.kernels.struct import Matrix, Vector
+
+
+@kernel
+def _exceedances(
+    level: float, rate: Vector, threshold: Vector, shape: Vector, scale: Vector
+) -> tuple[float, float]:
+    """Σ rate·S(level), and minus its derivative."""
+    count = slope = splat_long(0.0)
+    for i in range(0, len(rate), LONG):
+        excess, per_sigma = level - load_long(threshold, i), 1.0 / load_long(scale, i)
+        w = where(excess > 0.0, excess * per_sigma, 0.0)
+        u = load_long(shape, i) * w
+        per_g = 1.0 / (1.0 + u)
+        expected = load_long(rate, i) * exp(w * (0.0 - per_g - u * log1p_remainder(u, per_g)))
+        # Past the end point, or with no scale, this is NaN, and there are no such events.
+        counted = expected > 0.0
+        count += where(counted, expected, 0.0)
+        slope += where(counted & (excess > 0.0), expected * per_sigma * per_g, 0.0)
+    return total(count), total(slope)
+
+
+@entry
+def _solve(
+    rate: Matrix, threshold: Matrix, shape: Matrix, scale: Matrix, target: Vector, out: Vector
+) -> None:
+    """Newton's method on the log of the count, kept in a bracket and begun at the last answer."""
+    level = math.nan
+    for row in range(len(out)):
+        r, u = rate[row % len(rate)], threshold[row % len(threshold)]
+        xi, sigma = shape[row % len(shape)], scale[row % len(scale)]
+        least, reach, events = math.inf, 0.0, 0.0
+        for i in range(len(r)):
+            if r[i] > 0.0:
+                least, reach, events = min(least, u[i]), max(reach, sigma[i]), events + r[i]
+        if not events > target[row]:
+            out[row] = math.nan
+            continue
+        low, high = least, math.inf
+        level = level if level > least else least + reach
+        for _ in range(200):
+            count, slope = _exceedances(level, r, u, xi, sigma)
+            low, high = (level, high) if count > target[row] else (low, level)
+            step = math.log(count / target[row]) * count / slope if count > 0.0 else math.nan
+            # Convergence is quadratic, so the step after one this small would be lost in rounding.
+            if abs(step) < 1e-6 * (level - least) or high - low < 1e-12 * reach:
+                level += step if low <= level + step <= high else 0.0
+                break
+            level += step
+            if not low < level < high:
+                level = 0.5 * (low + high) if high < math.inf else 2 * low - least
+        out[row] = level
+
+
+def return_levels(
+    rate: ArrayLike, shape: ArrayLike, scale: ArrayLike, target: ArrayLike, threshold: ArrayLike = 0
+) -> Vector:
+    """For each row, the x at which Σ rate·S(x − threshold) over the columns equals `target`.
+
+    Arrays have a column for each bin and a row for each draw, or one row for all. The maximum is
+    below x with probability exp(−target). The answer is NaN where there are too few events.
+    """
+    arrays = [np.atleast_2d(values) for values in (rate, threshold, shape, scale)]
+    bins = max(array.shape[1] for array in arrays)
+    rows = np.broadcast_shapes(np.shape(target), *(array.shape[:1] for array in arrays))
+    filled = [np.zeros((len(array), -(-bins // LONG) * LONG)) for array in arrays]
+    for room, array in zip(filled, arrays, strict=True):
+        room[:, :bins] = array
+    out = np.empty(rows)
+    _solve(filled[0], filled[1], filled[2], filled[3], np.full(rows, target, dtype=float), out)
+    return out

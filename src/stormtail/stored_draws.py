@@ -1,0 +1,62 @@
+"""`Draws` in a Parquet file: a row a draw, with lists of coefficients and roughness a parameter."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from stormtail.covariates.registry import parameterisation
+from stormtail.inference.draws import Draws
+from stormtail.inference.model import Term
+from stormtail.kernels.struct import Matrix
+from stormtail.storage import PathLike, read_parquet, write_parquet
+
+
+def save_draws(
+    path: PathLike,
+    draws: Draws,
+    names: Sequence[str],
+    kind: str,
+    settings: Mapping[str, Any],
+    seed: int,
+) -> None:
+    columns = {}
+    for name, beta, roughness in zip(names, draws.coefficients, draws.roughness, strict=True):
+        for suffix, values in ("coefficients", beta), ("roughness", roughness):
+            lists = pa.FixedSizeListArray.from_arrays(values.ravel(), values.shape[1])
+            columns[f"{name}_{suffix}"] = lists
+    described = {
+        "terms": {name: term.settings() for name, term in zip(names, draws.terms, strict=True)},
+        "chains": draws.chains,
+        "acceptance": draws.acceptance,
+        "estimate": [beta.tolist() for beta in draws.estimate],
+        "failures": draws.failures,
+    }
+    write_parquet(path, pa.table(columns), kind, {**settings, "draws": described}, seed)
+
+
+def load_draws(path: PathLike, kind: str) -> tuple[Draws, dict[str, Any], int]:
+    """The draws, with the settings and the seed that were saved beside them."""
+    table, about = read_parquet(path, kind)
+    described = about["settings"]["draws"]
+
+    def matrices(suffix: str) -> tuple[Matrix, ...]:
+        columns = (table[f"{name}_{suffix}"].combine_chunks() for name in described["terms"])
+        return tuple(np.array(column.flatten()).reshape(len(table), -1) for column in columns)
+
+    terms = []
+    for term in described["terms"].values():
+        covariates = 2 if term["basis"]["name"] == "tensor" else 1
+        basis = parameterisation(term["basis"], covariates)
+        terms.append(Term(basis, term["link"], tuple(term["prior"])))
+    draws = Draws(
+        tuple(terms),
+        matrices("coefficients"),
+        matrices("roughness"),
+        described["chains"],
+        tuple(described["acceptance"]),
+        tuple(np.array(beta) for beta in described["estimate"]),
+        described["failures"],
+    )
+    return draws, about["settings"], about["seed"]

@@ -1,0 +1,1 @@
+"""Simulation studies: known cases, fits to samples from them, and scores against the truth."""
