@@ -25,9 +25,10 @@ class Term:
     prior: tuple[float, float] = (1e-3, 1e-3)
 
     def __post_init__(self) -> None:
-        if self.link not in LINKS:
+        if not isinstance(self.link, str) or self.link not in LINKS:
             raise InputError(unknown("link", self.link, LINKS))
-        if len(self.prior) != 2 or not all(0 < value < math.inf for value in self.prior):
+        pair = isinstance(self.prior, tuple | list) and len(self.prior) == 2
+        if not (pair and all(isinstance(v, int | float) and 0 < v < math.inf for v in self.prior)):
             raise InputError(f"prior must be a positive shape and rate, not {self.prior!r}")
 
     def settings(self) -> dict[str, Any]:

@@ -147,7 +147,7 @@ def solve_upper(upper: Matrix, band: int, x: Vector) -> None:
         for column in range(far, min(row + band + 1, size), WIDTH):
             rest += load(upper, (row, column)) * load(x, column)
         value = x[row] - total(rest)
-        for column in range(min(far - 1, row + band), row, -1):
+        for column in range(min(far - 1, row + band, size - 1), row, -1):
             value -= upper[row, column] * x[column]
         x[row] = value * (1.0 / upper[row, row])
 

@@ -46,20 +46,19 @@ def _solve(
         if not events > target[row]:
             out[row] = math.nan
             continue
-        low, high = least, math.inf
+        low, high, out[row] = least, math.inf, math.nan
         level = level if level > least else least + reach
-        for _ in range(200):
+        for _ in range(300):
             count, slope = _exceedances(level, r, u, xi, sigma)
             low, high = (level, high) if count > target[row] else (low, level)
-            step = math.log(count / target[row]) * count / slope if count > 0.0 else math.nan
-            # Convergence is quadratic, so the step after one this small would be lost in rounding.
-            if abs(step) < 1e-6 * (level - least) or high - low < 1e-12 * reach:
-                level += step if low <= level + step <= high else 0.0
+            miss = math.log(count / target[row]) if count > 0.0 else math.nan
+            newton = level + miss * count / slope
+            # Convergence is quadratic, so a last step from this close is exact to about 10⁻⁸.
+            if abs(miss) < 1e-4 or high - low < 1e-14 * (abs(level) + reach):
+                out[row] = level = newton if low <= newton <= high else level
                 break
-            level += step
-            if not low < level < high:
-                level = 0.5 * (low + high) if high < math.inf else 2 * low - least
-        out[row] = level
+            furthest = min(high, low + 3 * (low - least + reach))
+            level = newton if low < newton < furthest else 0.5 * (low + furthest)
 
 
 def return_levels(

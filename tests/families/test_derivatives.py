@@ -1,0 +1,97 @@
+"""One set of checks for every family. A new family adds its rows to `POINTS` and `ORACLES`."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from support import exposed
+
+from stormtail.families import passes
+from stormtail.families.base import DENSITY, POINTWISE, SCORES, new_observations
+from stormtail.families.generalised_pareto import GeneralisedPareto
+
+PARETO = GeneralisedPareto()
+ORACLES = {PARETO: lambda shape, adjusted: stats.genpareto(shape, scale=adjusted / (1 + shape))}
+POINTS = [
+    (PARETO, (shape, adjusted))
+    for shape in (-0.45, -0.2, -3e-3, -1e-9, 0.0, 1e-12, 1e-5, 0.01, 0.3, 2.0)
+    for adjusted in (1e-3, 1.7)
+]
+# For ξ < 0 the last of these is close to the end point.
+SURVIVALS = np.array([1 - 1e-9, 0.99, 0.7, 0.3, 0.05, 1e-3, 1e-6])
+
+
+def evaluate(family, response, values, weights=None, wanted=DENSITY + SCORES + POINTWISE):
+    data = new_observations(family.code, np.asarray(response, dtype=float), len(values))
+    data.values[:] = np.nan
+    data.values[:, 0, : data.events] = np.reshape(values, (len(values), -1))
+    if weights is not None:
+        data.weight[: data.events], data.unweighted[0] = weights, 0
+    total = exposed(passes.likelihood)(data, wanted)
+    return total, data.log_density[: data.events], data.scores[0, :, : data.events], data
+
+
+def difference(function, values, k, step):
+    """A fourth-order central difference in parameter k."""
+    at = [function(np.add(values, m * step * np.eye(len(values))[k])) for m in (-2, -1, 1, 2)]
+    return (at[0] - 8 * at[1] + 8 * at[2] - at[3]) / (12 * step)
+
+
+def step_for(values, k):
+    return 1e-6 * (values[k] if k else 1)
+
+
+@pytest.mark.parametrize(("family", "values"), POINTS)
+def test_density_is_scipys(family, values):
+    oracle = ORACLES[family](*values)
+    response = oracle.isf(SURVIVALS)
+    total, pointwise, *_ = evaluate(family, response, values)
+    np.testing.assert_allclose(pointwise, oracle.logpdf(response), rtol=1e-10, atol=1e-10)
+    assert total == pytest.approx(pointwise.sum())
+    assert evaluate(family, response, values, wanted=DENSITY)[0] == pytest.approx(total, rel=1e-13)
+
+
+@pytest.mark.parametrize(("family", "values"), POINTS)
+def test_scores_match_finite_differences(family, values):
+    response = ORACLES[family](*values).isf(SURVIVALS)
+    scores = evaluate(family, response, values)[2]
+    for k, score in enumerate(scores):
+        step = step_for(values, k)
+        numerical = difference(lambda v: ORACLES[family](*v).logpdf(response), values, k, step)
+        np.testing.assert_allclose(score, numerical, rtol=1e-6, atol=1e-13 / step)
+
+
+@pytest.mark.parametrize(("family", "values"), [p for p in POINTS if p[1][0] > -0.4])
+def test_information_is_the_expected_finite_difference_curvature(family, values):
+    # Gauss-Legendre in −log S, out to where the rest of the expectation is under 10⁻⁵.
+    nodes, weights = np.polynomial.legendre.leggauss(200)
+    rarity = (nodes + 1) * 14
+    weights = weights * 14 * np.exp(-rarity)
+    response = ORACLES[family](*values).isf(np.exp(-rarity))
+    data = evaluate(family, response, values)[3]
+    expected = np.zeros((len(values), len(values)))
+    for k in range(len(values)):
+        out = np.empty(len(data.weight))
+        exposed(passes.information)(data, k, False, out)
+        expected[k, k] = out[0]
+    curvature = [
+        -difference(lambda v: evaluate(family, response, v)[2], values, k, step_for(values, k))
+        @ weights
+        for k in range(len(values))
+    ]
+    scale = np.sqrt(np.outer(np.diag(expected), np.diag(expected)))
+    np.testing.assert_allclose(curvature / scale, expected / scale, atol=1e-4)
+
+
+@pytest.mark.parametrize("wanted", [DENSITY, DENSITY + POINTWISE])
+@pytest.mark.parametrize(
+    "values", [(-0.25, 0.75), (-0.25, 0.7), (0.1, 0.0), (0.1, -1.0), (np.nan, 1)]
+)
+def test_outside_the_support_the_likelihood_is_nan(values, wanted):
+    assert np.isnan(evaluate(PARETO, [1.0, 4.0], values, wanted=wanted)[0])
+
+
+def test_weights_count_events_and_zero_hides_one_beyond_the_end_point():
+    total, _, scores, _ = evaluate(PARETO, [1.0, 2.0, 99.0], (-0.2, 1.0), weights=[2, 1, 0])
+    repeated = evaluate(PARETO, [1.0, 1.0, 2.0], (-0.2, 1.0))
+    assert total == pytest.approx(repeated[0])
+    np.testing.assert_allclose(scores.sum(axis=1), repeated[2].sum(axis=1))
