@@ -1,0 +1,41 @@
+import sys
+from pathlib import Path
+
+ROOT = Path(workflow.basedir)
+# In a checkout the library need not be installed. Scripts inherit this path.
+if (ROOT / "src" / "stormtail").is_dir():
+    sys.path.insert(0, str(ROOT / "src"))
+
+
+configfile: str(ROOT / "config" / "config.yaml")
+
+
+report: "workflow/report/study.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/score.smk"
+include: "workflow/rules/figures.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        f"{OUT}/report.html",
+        expand(f"{OUT}/figures/{{figure}}.{{suffix}}", figure=FIGURES, suffix=["pdf", "png"]),
+        ALL_TABLES,
+
+
+rule tables:
+    input:
+        ALL_TABLES,
+
+
+onstart:
+    or_exit(claim, OUT)
+
+
+onsuccess:
+    print(whereabouts(Path(OUT).resolve()), file=sys.stderr)

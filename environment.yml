@@ -1,0 +1,24 @@
+# Everything that the workflow needs. It imports stormtail itself from src/.
+name: stormtail
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python >=3.11
+  - jinja2 >=3.1
+  - matplotlib >=3.9
+  - numba >=0.61
+  - numpy >=2.0
+  - pandas >=2.2
+  - pyarrow >=16
+  - pydantic >=2.7
+  - pygments >=2.17
+  - pyyaml >=6
+  - rich >=13
+  - scipy >=1.13
+  - seaborn >=0.13
+  - snakemake >=9.10
+  - snakemake-executor-plugin-cluster-generic >=1.0
+  - snakemake-executor-plugin-slurm >=2.0
+  - typer >=0.15

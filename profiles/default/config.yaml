@@ -1,0 +1,7 @@
+# Snakemake applies this to every run, beneath any --profile.
+keep-going: true
+rerun-incomplete: true
+# The workflow takes a lock of its own, which does not outlive a killed run.
+nolock: true
+# Thousands of like jobs gain nothing from the default optimiser, and it is slow.
+scheduler: greedy

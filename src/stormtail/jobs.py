@@ -1,0 +1,65 @@
+"""What every workflow job and run has in common: a log, plain errors, and a lock."""
+
+import fcntl
+import os
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from pathlib import Path
+from typing import IO, Any, TypeVar
+
+from stormtail.errors import StormtailError
+from stormtail.storage import PathLike
+
+Result = TypeVar("Result")
+_HELD: list[IO[str]] = []
+
+
+@contextmanager
+def logged(path: PathLike) -> Iterator[None]:
+    """Send a job's output to its log. A fault that the user can act on is also shown, plainly."""
+    try:
+        with (
+            Path(path).open("w", encoding="utf-8") as log,
+            redirect_stdout(log),
+            redirect_stderr(log),
+        ):
+            try:
+                yield
+            except Exception:
+                traceback.print_exc()
+                raise
+    except (StormtailError, OSError) as error:
+        sys.exit(f"error: {error}")
+
+
+def claim(folder: PathLike) -> None:
+    """Hold a results folder until this process ends, and clear away half-written files.
+
+    Snakemake's own lock outlives `kill -9`. This one dies with its process, so that the same
+    command can resume, and studies with different names can run side by side.
+    """
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    _HELD.append((folder / ".lock").open("a"))
+    try:
+        fcntl.flock(_HELD[-1], fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError as error:
+        raise StormtailError(
+            f"{folder}: another run is writing here; wait for it to end"
+        ) from error
+    except OSError:
+        return  # a file system without locks
+    for partial in folder.rglob(".*.partial"):
+        with suppress(OSError):
+            partial.unlink()
+
+
+def or_exit(function: Callable[..., Result], *arguments: Any) -> Result:
+    """Call a function from a Snakefile, where any exception would bring a traceback."""
+    try:
+        return function(*arguments)
+    except (StormtailError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr, flush=True)
+        os._exit(2)

@@ -1,0 +1,50 @@
+"""The tables and figures that a study makes. Figures 3 to 13 are numbered as in the paper."""
+
+TABLES = ("samples", "truth", "maxima", "curves", "efficiency", "scores")
+SUMMARIES = ("scores", "return_values", "curves", "efficiency", "paired")
+SCORE_NAMES = {
+    "kl": "Kullback-Leibler divergence",
+    "cvm": "Cramér-von Mises distance",
+    "ks": "Kolmogorov-Smirnov distance",
+}
+
+_BOXES = "Boxes show the median, the quartiles and the 2.5-97.5% range over replicates."
+_BARS = "Bars are two Monte Carlo standard errors each way."
+
+FIGURES = {
+    "fig03_cases": "The true shape, scale and rate of each case, and one sample from it.",
+    "fig04_parameters": (
+        "Shape and scale estimated from one sample, by parameterisation: median and 95% interval."
+    ),
+    "fig05_maxima": (
+        "The distribution of the 10T maximum estimated from that sample, by parameterisation. "
+        "Titles give each sector's share of the events."
+    ),
+    "fig06_uncertainty": (
+        "How that distribution varies over replicates for one method: median and 95% band."
+    ),
+    "fig07_kl_by_parameterisation": (
+        "The distribution over replicates of the Kullback-Leibler divergence, by parameterisation."
+    ),
+    "fig08_kl_by_inference": (
+        "The distribution over replicates of the Kullback-Leibler divergence, by inference scheme."
+    ),
+    **{
+        f"fig{number}_{score}_{sector}": f"{name} of the {where} 10T maximum. {_BOXES}"
+        for number, sector, where in (("09", "omni", "omnidirectional"), ("10", "west", "western"))
+        for score, name in SCORE_NAMES.items()
+    },
+    "fig11_q375_omni": f"The 37.5th percentile of the omnidirectional 10T maximum. {_BOXES}",
+    "fig12_q375_west": f"The 37.5th percentile of the western 10T maximum. {_BOXES}",
+    "fig13_efficiency": f"Effective sample size, and the same for each CPU hour. {_BOXES}",
+    "coverage": f"How often 95% intervals hold the true return value, shape and scale. {_BARS}",
+}
+
+
+def whereabouts(folder: object) -> str:
+    return (
+        f"The study's results are in {folder}\n"
+        "  report.html  findings, figures, failures and provenance\n"
+        "  tables/      Parquet, with summaries also as CSV, Markdown and LaTeX\n"
+        "  figures/     PDF and PNG"
+    )

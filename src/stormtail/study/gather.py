@@ -1,0 +1,78 @@
+"""Stream the jobs' files into the study's tidy tables."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stormtail.return_values.sectors import OCTANTS, OMNI
+from stormtail.storage import PathLike, read_parquet, write_parquet
+from stormtail.study.cases import CASES
+from stormtail.study.fit_rows import ARRAYS, CURVE_DIRECTIONS, CURVES, KEYS, SCHEMA, read_fits
+
+_ROWS_A_GROUP = 100_000
+
+
+def _keyed(fit: Mapping[str, Any], columns: Mapping[str, Any]) -> pa.Table:
+    count = len(next(iter(columns.values())))
+    return pa.table({**{key: pa.repeat(fit[key], count) for key in KEYS}, **columns})
+
+
+def _maxima(paths: Sequence[PathLike]) -> Iterator[pa.Table]:
+    for fit in read_fits(paths, "maxima"):
+        flat = np.zeros(0, np.float32) if fit["maxima"] is None else fit["maxima"]
+        octants = flat.reshape(-1, len(OCTANTS))
+        by_octant = dict(zip(OCTANTS, octants.T, strict=True))
+        draw = np.arange(1, len(octants) + 1)
+        yield _keyed(fit, {"draw": draw, OMNI: octants.max(axis=1), **by_octant})
+
+
+def _curves(paths: Sequence[PathLike]) -> Iterator[pa.Table]:
+    parameter = pa.array(np.repeat(CURVES, len(CURVE_DIRECTIONS)))
+    direction = np.tile(CURVE_DIRECTIONS, len(CURVES))
+    truths = {
+        number: np.concatenate([case.shape(CURVE_DIRECTIONS), case.scale(CURVE_DIRECTIONS)])
+        for number, case in CASES.items()
+    }
+    for fit in read_fits(paths, "curves"):
+        flat = np.full(3 * len(direction), np.nan) if fit["curves"] is None else fit["curves"]
+        estimates = dict(zip(("median", "lower", "upper"), flat.reshape(-1, 3).T, strict=True))
+        where = {"parameter": parameter, "direction": direction}
+        yield _keyed(fit, {**where, **estimates, "truth": truths[fit["case"]]})
+
+
+def _efficiency(paths: Sequence[PathLike]) -> Iterator[pa.Table]:
+    for path in paths:
+        table, _ = read_parquet(path, "fits", [name for name in SCHEMA.names if name not in ARRAYS])
+        hours = pc.divide(table["seconds"], 3600)
+        yield table.append_column("ess_per_hour", pc.divide(table["ess"], hours))
+
+
+_FROM_FITS: dict[str, Callable[[Sequence[PathLike]], Iterator[pa.Table]]] = {
+    "maxima": _maxima,
+    "curves": _curves,
+    "efficiency": _efficiency,
+}
+
+
+def _batched(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    held, rows = [], 0
+    for table in tables:
+        held.append(table)
+        rows += len(table)
+        if rows >= _ROWS_A_GROUP or len(held) >= 1000:
+            yield pa.concat_tables(held).combine_chunks()
+            held, rows = [], 0
+    if held:
+        yield pa.concat_tables(held).combine_chunks()
+
+
+def gather(kind: str, parts: Sequence[PathLike], path: PathLike, study: Mapping[str, Any]) -> None:
+    """Write one table. A part that is damaged stops it, with an error that names the part."""
+    if kind in _FROM_FITS:
+        tables = _FROM_FITS[kind](parts)
+    else:
+        tables = (read_parquet(part, kind)[0].replace_schema_metadata() for part in parts)
+    write_parquet(path, _batched(tables), kind, study, study["seed"])

@@ -1,0 +1,62 @@
+from stormtail.jobs import claim, or_exit
+from stormtail.reports import TEMPLATES
+from stormtail.study import plan
+from stormtail.study.catalogue import FIGURES, SUMMARIES, TABLES, whereabouts
+from stormtail.study.config import check_config
+
+SOURCE = ", ".join(map(str, workflow.config_settings.configfiles)) or "config"
+STUDY = or_exit(check_config, config, SOURCE)
+OUT = f"results/{STUDY.name}"
+PACKS = plan.packs(STUDY)
+ENVIRONMENT = str(ROOT / "environment.yml")
+
+SUMMARY_FILES = expand(
+    f"{OUT}/tables/summary_{{name}}.{{suffix}}",
+    name=SUMMARIES,
+    suffix=["parquet", "csv", "md", "tex"],
+)
+ALL_TABLES = expand(f"{OUT}/tables/{{table}}.parquet", table=TABLES) + SUMMARY_FILES
+
+
+wildcard_constraints:
+    case=r"\d+",
+    pack=r"\d+-\d+",
+    parameterisation=r"[\w-]+",
+    inference=r"[\w-]+",
+    table="|".join(TABLES),
+    figure="|".join(FIGURES),
+
+
+def fit_files(cases):
+    return expand(
+        f"{OUT}/jobs/fits/case{{case}}/{{parameterisation}}/{{inference}}/{{pack}}.parquet",
+        case=cases,
+        parameterisation=[variant.folder for variant in STUDY.parameterisations],
+        inference=[variant.folder for variant in STUDY.inference],
+        pack=PACKS,
+    )
+
+
+def fits_of_case(wildcards):
+    return fit_files([wildcards.case])
+
+
+def fit_settings(wildcards):
+    return plan.fit_settings(
+        STUDY, int(wildcards.case), wildcards.parameterisation, wildcards.inference
+    )
+
+
+def parts_of_table(wildcards):
+    if wildcards.table == "samples":
+        return expand(rules.simulate.output, case=STUDY.cases, pack=PACKS)
+    if wildcards.table == "truth":
+        return expand(rules.truth.output, case=STUDY.cases)
+    if wildcards.table == "scores":
+        return expand(rules.score.output, case=STUDY.cases)
+    return fit_files(STUDY.cases)
+
+
+def code(*modules):
+    """Hashed only when a job needs it, since every cluster job parses the workflow again."""
+    return lambda wildcards: plan.code_of(*modules)

@@ -1,0 +1,30 @@
+# One job fills the kernel cache, so that fits do not race to. Its marker is temporary and
+# ancient: it runs whenever a fit is due, and never makes one due.
+rule compile:
+    output:
+        temp(touch(f"{OUT}/jobs/compiled")),
+    log:
+        f"{OUT}/logs/compile.log",
+    conda:
+        ENVIRONMENT
+    params:
+        schemes=[variant.name for variant in STUDY.inference],
+    script:
+        "../scripts/compile.py"
+
+
+rule fit:
+    input:
+        samples=rules.simulate.output[0],
+        compiled=ancient(rules.compile.output[0]),
+    output:
+        f"{OUT}/jobs/fits/case{{case}}/{{parameterisation}}/{{inference}}/{{pack}}.parquet",
+    log:
+        f"{OUT}/logs/fit/case{{case}}/{{parameterisation}}/{{inference}}/{{pack}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=fit_settings,
+        seed=STUDY.seed,
+    script:
+        "../scripts/fit.py"

@@ -1,0 +1,6 @@
+from stormtail.jobs import logged
+from stormtail.study.fit import fit_pack
+
+with logged(snakemake.log[0]):
+    settings, seed = snakemake.params.settings, snakemake.params.seed
+    fit_pack(snakemake.input.samples, snakemake.output[0], settings, seed)

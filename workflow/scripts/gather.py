@@ -1,0 +1,6 @@
+from stormtail.jobs import logged
+from stormtail.study.gather import gather
+
+with logged(snakemake.log[0]):
+    kind, study = snakemake.wildcards.table, snakemake.params.study
+    gather(kind, snakemake.input.parts, snakemake.output[0], study)
