@@ -9,6 +9,7 @@ import matplotlib as mpl
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, Locator, LogLocator, NullLocator
 
 from stormtail.return_values.sectors import OMNI
 from stormtail.storage import PathLike, atomic
@@ -59,3 +60,29 @@ def save(figure: Figure, *paths: PathLike) -> None:
         undated = {"CreationDate": None} if suffix == "pdf" else None
         with atomic(path) as partial:
             figure.savefig(partial, format=suffix, metadata=undated)
+
+
+def compressed(axes: Axes, which: str) -> None:
+    """An axis that is linear near zero and logarithmic beyond, for scores with long tails."""
+    getattr(axes, f"set_{which}scale")("asinh", linear_width=0.5)
+    _plain_ticks(axes, which, FixedLocator([0, 0.5, 1, 2, 4, 8, 16, 32]))
+
+
+def logarithmic(axes: Axes, decades: float) -> None:
+    """A logarithmic y axis, with as many plain labels as suit the `decades` that it spans."""
+    axes.set_yscale("log")
+    steps = (
+        (1,)
+        if decades > 2.5
+        else (1, 2, 5)
+        if decades > 0.9
+        else (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+    )
+    _plain_ticks(axes, "y", LogLocator(subs=steps, numticks=20))
+
+
+def _plain_ticks(axes: Axes, which: str, locator: Locator) -> None:
+    axis = getattr(axes, f"{which}axis")
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(lambda value, _: f"{value:,.0f}" if value >= 1000 else f"{value:g}")
+    axis.set_minor_locator(NullLocator())

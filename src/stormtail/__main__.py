@@ -1,0 +1,3 @@
+from stormtail.cli import main
+
+main()

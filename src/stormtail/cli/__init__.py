@@ -1,0 +1,36 @@
+"""The `stormtail` command. Each subcommand has a module, and imports what is heavy when it runs."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from stormtail.cli.study import study
+from stormtail.errors import InputError, StormtailError
+from stormtail.version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command(context_settings={"allow_extra_args": True})(study)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"stormtail {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Extremes that vary with direction and season."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="stormtail")
+    except (StormtailError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

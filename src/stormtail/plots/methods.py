@@ -1,0 +1,53 @@
+"""One name and one colour for each method, in every figure."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from stormtail.plots.style import PALETTE
+from stormtail.study.results import Results
+
+_NAMES = {
+    "constant": "Constant",
+    "spline": "Spline",
+    "fourier": "Fourier",
+    "gaussian_process": "Gaussian process",
+    "mle": "MLE",
+    "mh": "MH",
+    "mmala": "mMALA",
+    "hmc": "HMC",
+}
+_COLOURS = {
+    "constant": PALETTE[7],
+    "spline": PALETTE[0],
+    "fourier": PALETTE[1],
+    "gaussian_process": PALETTE[2],
+    "mle": PALETTE[4],
+    "mh": PALETTE[3],
+    "mmala": PALETTE[9],
+    "hmc": "#332288",
+}
+
+
+def display(label: str) -> str:
+    return _NAMES.get(label, label)
+
+
+def colour(results: Results, label: str) -> Any:
+    if label in _COLOURS:
+        return _COLOURS[label]
+    variants = [v for v in (*results.parameterisations, *results.schemes) if v not in _COLOURS]
+    return sns.color_palette("plasma", len(variants))[variants.index(label)]
+
+
+def captioned(results: Results, label: str, **fits: object) -> str:
+    """A legend's entry, with any trouble among those fits."""
+    trouble = results.trouble(**fits)
+    return f"{display(label)} ({trouble})" if trouble else display(label)
+
+
+def legend(figure: Figure, entries: Mapping[str, Any]) -> None:
+    handles, labels = list(entries.values()), list(entries)
+    figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 5))

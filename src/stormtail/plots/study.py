@@ -1,0 +1,34 @@
+"""A study's figures, by the names in its catalogue."""
+
+from collections.abc import Callable
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from stormtail.plots import boxes, curves, distributions
+from stormtail.plots.style import save, styled
+from stormtail.return_values.sectors import OMNI
+from stormtail.storage import PathLike
+from stormtail.study.catalogue import SCORE_NAMES
+from stormtail.study.results import Results
+
+_DRAW: dict[str, Callable[[Results], Figure]] = {
+    "fig03_cases": curves.cases,
+    "fig04_parameters": curves.estimates,
+    "fig05_maxima": distributions.maxima,
+    "fig06_uncertainty": distributions.uncertainty,
+    "fig07_kl_by_parameterisation": partial(distributions.divergence, varied="parameterisation"),
+    "fig08_kl_by_inference": partial(distributions.divergence, varied="inference"),
+    **{f"fig09_{name}_omni": partial(boxes.score, name=name, sector=OMNI) for name in SCORE_NAMES},
+    **{f"fig10_{name}_west": partial(boxes.score, name=name, sector="W") for name in SCORE_NAMES},
+    "fig11_q375_omni": partial(boxes.percentile, sector=OMNI),
+    "fig12_q375_west": partial(boxes.percentile, sector="W"),
+    "fig13_efficiency": boxes.efficiency,
+    "coverage": boxes.coverage,
+}
+
+
+def draw(name: str, tables: PathLike, *paths: PathLike) -> None:
+    """Draw one figure from a study's folder of tables."""
+    with styled():
+        save(_DRAW[name](Results(tables)), *paths)

@@ -1,0 +1,53 @@
+"""A study's report."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import yaml
+
+from stormtail.inference.draws import LARGEST_RHAT, SMALLEST_ESS
+from stormtail.reports.findings import findings, overview
+from stormtail.reports.page import provenance, write_page
+from stormtail.storage import PathLike
+from stormtail.study.catalogue import FIGURES
+from stormtail.study.fit_rows import METHOD, STATUSES
+from stormtail.study.plan import code_of
+from stormtail.study.results import Results
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _title(name: str) -> str:
+    return f"Figure {int(name[3:5])}" if name.startswith("fig") else name.capitalize()
+
+
+def write_report(tables: PathLike, figures: Sequence[PathLike], path: PathLike) -> None:
+    results = Results(tables)
+    config, summary = results.config, results.table("summary_efficiency")
+    factors = (
+        _count(len(results.cases), "case"),
+        _count(config["replicates"], "replicate"),
+        _count(len(results.parameterisations), "parameterisation"),
+        _count(len(results.schemes), "inference scheme"),
+    )
+    failed = results.rows("efficiency", status="failed").groupby([*METHOD, "message"], sort=False)
+    names = [Path(figure).stem for figure in figures]
+    write_page(
+        "study.html",
+        path,
+        config=config,
+        design=f"{' × '.join(factors)}: {_count(len(results.table('efficiency')), 'fit')}.",
+        findings=findings(results),
+        overview=overview(results),
+        figures=[(f, _title(name), FIGURES[name]) for f, name in zip(figures, names, strict=True)],
+        troubled=summary.loc[summary["ok"] < summary["fits"], [*METHOD, "fits", *STATUSES]],
+        failed=failed.size().reset_index(name="fits"),
+        largest_rhat=LARGEST_RHAT,
+        smallest_ess=SMALLEST_ESS,
+        provenance=provenance() | {"Seed": config["seed"], "Fitting code": code_of("study.fit")},
+        config_text=yaml.safe_dump(
+            config, sort_keys=False, default_flow_style=None, allow_unicode=True
+        ),
+    )
