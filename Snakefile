@@ -1,10 +1,14 @@
+import os
 import sys
 from pathlib import Path
 
 ROOT = Path(workflow.basedir)
-# In a checkout the library need not be installed. Scripts inherit this path.
+# A checkout runs its own library, here and in scripts, whatever else is installed.
 if (ROOT / "src" / "stormtail").is_dir():
     sys.path.insert(0, str(ROOT / "src"))
+    os.environ["PYTHONPATH"] = os.pathsep.join(
+        filter(None, [sys.path[0], os.environ.get("PYTHONPATH")])
+    )
 
 
 configfile: str(ROOT / "config" / "config.yaml")

@@ -113,8 +113,9 @@ def percentile(results: Results, sector: str) -> Figure:
 
 def efficiency(results: Results) -> Figure:
     figure = _figure(results, across=2)
+    halves: Any = figure.subfigures(1, 2)
     quantities = {"ess": "Effective sample size", "ess_per_hour": "Effective samples a CPU hour"}
-    for half, (column, quantity) in zip(figure.subfigures(1, 2), quantities.items(), strict=True):
+    for half, (column, quantity) in zip(halves, quantities.items(), strict=True):
         _logarithmic(_boxes(results, half, results.table("efficiency"), column, quantity))
     figure.supxlabel(_KEY, fontsize=8)
     return figure

@@ -41,7 +41,7 @@ class Variant:
 def model_arguments(parameterisation: Variant) -> dict[str, Any]:
     """The arguments of `fit_tail` that describe the model."""
     basis = dict(parameterisation.settings)
-    others = {key: basis.pop(key) for key in ("link", "prior") if key in basis}
+    others: dict[str, Any] = {key: basis.pop(key) for key in ("link", "prior") if key in basis}
     return {"parameterisation": {"name": parameterisation.name, **basis}, **others}
 
 
