@@ -62,6 +62,8 @@ def fit_tail(
     response = numbers("excess", excess, 0, 1e100, "finite and not negative")
     if (positive := np.count_nonzero(response)) < FEWEST_EVENTS:
         raise InputError(f"excess has {positive} positive values; a fit needs {FEWEST_EVENTS}")
+    if np.ptp(response) == 0:
+        raise InputError(f"every excess is the same, {response[0]:g}, so there is no tail to fit")
     given = {"direction": direction, "season": season}
     covariates = {name: values for name, values in given.items() if values is not None}
     points = to_points(covariates) if covariates else np.zeros((len(response), 1))

@@ -89,10 +89,20 @@ def test_cross_validation_survives_a_held_out_point_beyond_the_end_point():
 def test_cross_validation_follows_structure_and_smooths_away_noise():
     direction, excess = sample(1, 4, 1)
     theta = np.arange(0.0, 360, 10)
-    truth = CASES[4].scale(theta)
-    varied = fit_tail(excess, direction, inference="mle", seed=1)
-    errors = (varied.estimate.scale(theta)[0] - truth) / varied.scale(theta).std(axis=0)
-    assert np.sqrt(np.mean(errors[truth > 0.5] ** 2)) < 1.5
+    truth, problem = CASES[4].scale(theta), tail_problem(direction, excess, "spline")
+    chosen = fit_tail(excess, direction, inference="mle", draws=1, seed=1)
+
+    def error(factor):
+        model = assemble(problem)
+        for block, roughness in zip(model.blocks, chosen.draws.roughness, strict=True):
+            block.roughness[:] = factor * roughness[0]
+        found = coefficients(model)
+        solver = backfit.new_solver(model, problem.family.margins(excess))
+        assert backfit.maximise(model, solver, found, mle.TOLERANCE) > 0
+        xi, nu = (Spline().matrix(theta[:, None]) @ beta for beta in np.split(found, 2))
+        return np.mean((nu / (1 + xi) - truth) ** 2)
+
+    assert error(1) < min(error(1 / 30), error(30))
     shuffled = np.random.default_rng(1).permutation(direction)
     flat = fit_tail(excess, shuffled, inference="mle", draws=1, seed=1)
     assert flat.estimate.scale(theta).std() < 0.1 * truth.std()

@@ -65,8 +65,8 @@ def test_mh_agrees_with_mmala_for_a_small_basis(basis):
 @pytest.mark.parametrize("case", [1, 2])
 def test_hmc_agrees_with_mmala_where_scale_presses_against_zero(case):
     direction, excess = sample(1, case, 1)
-    fast = fit_tail(excess, direction, inference="hmc", draws=12_000, seed=1)
-    slow = fit_tail(excess, direction, inference="mmala", draws=8000, thin=20, seed=2)
+    fast = fit_tail(excess, direction, inference="hmc", draws=8000, thin=2 * case, seed=1)
+    slow = fit_tail(excess, direction, inference="mmala", draws=8000, thin=10 * case**2, seed=2)
     assert_agree(fast, slow, np.append(DIRECTIONS, np.arange(261, 280, 2)))
     assert fast.adjusted_scale(np.append(np.arange(360), direction)).min() > 0
     assert fast.shape(np.append(np.arange(360), direction)).min() > -0.5

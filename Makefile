@@ -1,0 +1,49 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --quiet rules host
+
+.PHONY: study paper install test lint test-install test-slurm benchmark
+
+study: .venv/.base  ## all 72 combinations, three replicates each
+	$(SNAKEMAKE) --configfile config/quick.yaml
+	@echo "Open results/quick/report.html; tables and figures are beside it."
+
+paper: .venv/.base  ## the full study, in packed jobs
+	$(SNAKEMAKE) --config replicates_per_job=25
+	@echo "Open results/jones2016/report.html; tables and figures are beside it."
+
+install: .venv/.base
+
+test: .venv/.test
+	$(BIN)/python -c "from stormtail.study.fit import warm; warm(['mle', 'mh', 'mmala', 'hmc'])"
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint: .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+test-install: .venv/.test  ## the wheel and a git URL, outside the checkout
+	PATH="$(CURDIR)/$(BIN):$$PATH" bash tests/install.sh
+
+test-slurm: .venv/.cluster  ## a real one-node SLURM on loopback; needs root
+	PATH="$(CURDIR)/$(BIN):$$PATH" bash tests/cluster/slurm.sh
+
+benchmark: .venv/.benchmark
+	$(BIN)/python benchmarks/run.py
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "stormtail needs Python 3.11 or newer: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/.base: pyproject.toml | $(BIN)/pip
+	@echo "Installing into .venv, which takes a minute or so."
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/.test .venv/.lint .venv/.cluster .venv/.benchmark: .venv/.%: .venv/.base
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	@touch $@

@@ -1,0 +1,42 @@
+# Needs snakemake-executor-plugin-slurm. Give an account or a partition with
+# `--default-resources slurm_account=NAME slurm_partition=NAME`.
+executor: slurm
+jobs: 100
+latency-wait: 60
+
+# A job's start-up costs more than a fit, and schedulers dislike thousands of short jobs.
+# This overrides a config file; `--config replicates_per_job=N` overrides this.
+config:
+  - replicates_per_job=25
+
+# Memory in MB and time in minutes: at least twice the needs in docs/clusters.md, and as much
+# again on each retry.
+retries: 2
+set-resources:
+  compile:
+    mem_mb: 1500 * attempt
+    runtime: 10 * attempt
+  simulate:
+    mem_mb: 500 * attempt
+    runtime: 5 * attempt
+  truth:
+    mem_mb: 600 * attempt
+    runtime: 5 * attempt
+  fit:
+    mem_mb: 800 * attempt
+    runtime: (5 + (int(wildcards.pack.split('-')[1]) - int(wildcards.pack.split('-')[0])) // 5) * attempt
+  score:
+    mem_mb: 800 * attempt
+    runtime: 10 * attempt
+  gather:
+    mem_mb: 800 * attempt
+    runtime: 10 * attempt
+  summarise:
+    mem_mb: 1500 * attempt
+    runtime: 10 * attempt
+  figure:
+    mem_mb: 1000 * attempt
+    runtime: 5 * attempt
+  write_report:
+    mem_mb: 800 * attempt
+    runtime: 5 * attempt

@@ -1,0 +1,5 @@
+name: small
+cases: [3]
+replicates: 2
+parameterisations: [spline]
+inference: [mle, mmala]
