@@ -1,0 +1,48 @@
+"""What the benchmarks share. Import it first: it holds the process to one core."""
+
+import os
+
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
+if hasattr(os, "sched_setaffinity"):
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+import platform
+import time
+import warnings
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from stormtail import ConvergenceWarning
+from stormtail.reports.page import processor
+from stormtail.tables import to_markdown
+
+warnings.simplefilter("ignore", ConvergenceWarning)
+
+Result = TypeVar("Result")
+REFERENCE = Path(__file__).parent.parent / "tests" / "reference"
+
+
+def reference_sample() -> tuple[np.ndarray, np.ndarray]:
+    """The directions and excesses of 1,000 events from Case 3."""
+    direction, excess = np.loadtxt(REFERENCE / "case3_sample.csv", delimiter=",", skiprows=1).T
+    return direction, excess
+
+
+def timed(function: Callable[..., Result], *arguments: Any, **named: Any) -> tuple[Result, float]:
+    """The result, and the CPU seconds that it took over all threads."""
+    started = time.process_time()
+    return function(*arguments, **named), time.process_time() - started
+
+
+def hardware() -> str:
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba"))
+    return f"One core of {processor()}; Python {platform.python_version()}, {packages}."
+
+
+def show(title: str, rows: Any) -> None:
+    print(f"\n{title}\n\n{to_markdown(pd.DataFrame(rows))}", end="", flush=True)

@@ -1,0 +1,40 @@
+"""What a job costs beyond its fits, and so what one fit a job adds to the full study."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import bench
+
+from stormtail.study.fit import warm
+
+REPLICATES = 24
+
+
+def _run(per_job: int) -> float:
+    """The CPU seconds of Snakemake and all its jobs, for the same fits packed one way."""
+    snakefile = Path(__file__).parent.parent / "Snakefile"
+    config = ["cases=[3]", "parameterisations=[constant]", "inference=[mmala]"]
+    config += [f"replicates={REPLICATES}", f"replicates_per_job={per_job}"]
+    command = [sys.executable, "-m", "snakemake", "-c1", "-s", str(snakefile), "tables", "--config"]
+    before = os.times()
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run([*command, *config], cwd=folder, check=True, capture_output=True)
+    return sum(os.times()[2:4]) - sum(before[2:4])
+
+
+def main() -> None:
+    warm(["mmala"])
+    packed, single = _run(REPLICATES), _run(1)
+    # Each replicate adds a `fit` job and a `simulate` job. The study has twelve fits a sample, so
+    # charging both to every fit gives an upper bound.
+    extra = (single - packed) / (REPLICATES - 1)
+    row = {"Packed (s)": packed, "One a job (s)": single, "Extra a fit (s)": extra}
+    bench.show(f"{REPLICATES} fits", [row | {"Extra for 7,200 (core-hours)": 2 * extra}])
+
+
+if __name__ == "__main__":
+    print(bench.hardware())
+    main()

@@ -1,0 +1,10 @@
+"""The speed benchmarks, side by side on one core: `make benchmark`."""
+
+import bench
+import iterations
+import samplers
+
+if __name__ == "__main__":
+    print(bench.hardware())
+    samplers.main()
+    iterations.main()
