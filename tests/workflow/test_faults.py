@@ -65,7 +65,7 @@ def test_the_same_command_finishes_after_a_full_disk(undisturbed, tmp_path):
     script = f"""
         set -e
         cp disk/study.yaml .
-        mount -t tmpfs -o size=400k small disk
+        mount -t tmpfs -o size=260k small disk
         cp study.yaml disk
         if timeout -k 5 300 {run} >full.log 2>&1; then exit 9; fi
         cp -a disk before

@@ -1,14 +1,15 @@
-# One job fills the kernel cache, so that fits do not race to. Its marker is temporary and
-# ancient: it runs whenever a fit is due, and never makes one due.
+# One job fills the kernel cache, so that fits do not race to. Fits take its marker as ancient,
+# which holds only while the marker exists, so `update` keeps it through a failed or killed job.
 rule compile:
     output:
-        temp(touch(f"{OUT}/jobs/compiled")),
+        update(f"{OUT}/jobs/compiled"),
     log:
         f"{OUT}/logs/compile.log",
     conda:
         ENVIRONMENT
     params:
         schemes=[variant.name for variant in STUDY.inference],
+        cache=lambda wildcards: plan.cache_state(),
     script:
         "../scripts/compile.py"
 
