@@ -39,6 +39,7 @@ rule tables:
 
 onstart:
     or_exit(claim, OUT)
+    stop_polling()
 
 
 onsuccess:

@@ -60,3 +60,14 @@ def parts_of_table(wildcards):
 def code(*modules):
     """Hashed only when a job needs it, since every cluster job parses the workflow again."""
     return lambda wildcards: plan.code_of(*modules)
+
+
+def stop_polling():
+    """Drop Snakemake's default limit of 100 job starts a second, which we never reach.
+
+    Under a limit, each finished job leaves a loop that reschedules once a second for the rest of
+    the run (Snakemake 9.27). After a few hundred jobs, these take a core.
+    """
+    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
