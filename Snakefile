@@ -40,6 +40,7 @@ rule tables:
 onstart:
     or_exit(claim, OUT)
     stop_polling()
+    compile_kernels()
 
 
 onsuccess:

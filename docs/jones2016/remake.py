@@ -17,7 +17,14 @@ from stormtail.tables import to_markdown
 
 HERE = Path(__file__).parent
 PUBLISHED = HERE.parent.parent / "tests" / "reference" / "jones2016_boxplots.csv"
-FIGURES = ("fig09_kl_omni", "fig10_kl_west", "fig11_q375_omni", "fig12_q375_west", "fig13_efficiency", "coverage")
+FIGURES = (
+    "fig09_kl_omni",
+    "fig10_kl_west",
+    "fig11_q375_omni",
+    "fig12_q375_west",
+    "fig13_efficiency",
+    "coverage",
+)
 TABLES = ("scores", "return_values", "curves", "efficiency")
 POINTS = ["p025", "p25", "median", "p75", "p975"]
 KEYS = ["case", "parameterisation", "inference", "measure"]
@@ -28,7 +35,9 @@ def beside_the_paper(results: Results) -> pd.DataFrame:
     paper = pd.read_csv(PUBLISHED).rename(columns={"p2.5": "p025", "p97.5": "p975"})
     paper["measure"] = paper["figure"].map({9: "kl", 11: "q375"})
     paper["inference"] = paper["inference"].str.lower()
-    paper["parameterisation"] = paper["parameterisation"].str.lower().replace("gaussianprocess", "gaussian_process")
+    paper["parameterisation"] = (
+        paper["parameterisation"].str.lower().replace("gaussianprocess", "gaussian_process")
+    )
     ours = results.rows("summary_scores", sector="omni").query("measure in ('kl', 'q375')")
     return ours.merge(paper[[*KEYS, *POINTS]], on=KEYS, how="left", suffixes=("", "_paper"))
 
@@ -37,7 +46,9 @@ def comparison(results: Results, both: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(11, 11))
     grid = figure.subplots(2 * len(results.schemes), len(results.parameterisations), sharex=True)
     truth = results.rows("scores", sector="omni").groupby("case")["true_q375"].first()
-    for (measure, scheme, label), rows in both.groupby(["measure", "inference", "parameterisation"]):
+    for (measure, scheme, label), rows in both.groupby(
+        ["measure", "inference", "parameterisation"]
+    ):
         row = results.schemes.index(scheme) + len(results.schemes) * (measure == "q375")
         axes = grid[row, results.parameterisations.index(label)]
         for _, cell in rows.iterrows():
@@ -65,10 +76,14 @@ def comparison(results: Results, both: pd.DataFrame) -> Figure:
 def tables(results: Results, both: pd.DataFrame) -> dict[str, pd.DataFrame]:
     known = both.dropna(subset="median_paper")
     inside = known["median"].between(known["p25_paper"], known["p75_paper"])
-    agreement = inside.groupby([known[key] for key in KEYS[1:]], sort=False).agg(lambda x: f"{x.sum()} of {len(x)}")
+    agreement = inside.groupby([known[key] for key in KEYS[1:]], sort=False).agg(
+        lambda x: f"{x.sum()} of {len(x)}"
+    )
     paired = results.rows("summary_paired", sector="omni", measure="kl")
     baseline = "parameterisation == 'spline' and inference == 'mmala'"
-    before = paired.query(baseline.replace("param", "versus_param").replace("infer", "versus_infer"))
+    before = paired.query(
+        baseline.replace("param", "versus_param").replace("infer", "versus_infer")
+    )
     after = paired.query(baseline).assign(
         parameterisation=lambda t: t["versus_parameterisation"],
         inference=lambda t: t["versus_inference"],
@@ -79,9 +94,15 @@ def tables(results: Results, both: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {
         "Our medians that lie inside the paper's interquartile boxes": agreement.unstack().reset_index(),
         **overview(results),
-        "Median 37.5th percentile, omnidirectional (m)": by_case(both.query("measure == 'q375'"), "median"),
-        "Median KL divergence, sector W": by_case(results.rows("summary_scores", sector="W", measure="kl"), "median"),
-        "Omnidirectional KL less that of spline mMALA on the same sample: mean": by_case(pd.concat([before, after]), "difference"),
+        "Median 37.5th percentile, omnidirectional (m)": by_case(
+            both.query("measure == 'q375'"), "median"
+        ),
+        "Median KL divergence, sector W": by_case(
+            results.rows("summary_scores", sector="W", measure="kl"), "median"
+        ),
+        "Omnidirectional KL less that of spline mMALA on the same sample: mean": by_case(
+            pd.concat([before, after]), "difference"
+        ),
         "Median CPU seconds a fit": by_case(efficiency, "median_seconds"),
         "Fits whose status is not ok": by_case(trouble, "trouble"),
     }
@@ -96,7 +117,9 @@ def main(folder: Path) -> None:
         shutil.copy(folder / "figures" / f"{name}.png", HERE)
     for name in TABLES:
         shutil.copy(folder / "tables" / f"summary_{name}.csv", HERE)
-    sections = [f"## {title}\n\n{to_markdown(table)}" for title, table in tables(results, both).items()]
+    sections = [
+        f"## {title}\n\n{to_markdown(table)}" for title, table in tables(results, both).items()
+    ]
     head = "# The Jones study: tables\n\nWritten by `remake.py`. Brackets hold Monte Carlo standard errors.\n"
     (HERE / "tables.md").write_text("\n".join([head, *sections]), encoding="utf-8")
 

@@ -13,9 +13,6 @@ config:
 # again on each retry.
 retries: 2
 set-resources:
-  compile:
-    mem_mb: 1500 * attempt
-    runtime: 10 * attempt
   simulate:
     mem_mb: 500 * attempt
     runtime: 5 * attempt

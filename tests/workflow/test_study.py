@@ -135,11 +135,9 @@ def test_only_new_or_changed_fits_are_due(folder):
     assert [fit.split("/")[0] for fit in fits] == ["spline"] * 4
 
 
-def test_losing_the_kernel_cache_recompiles_and_refits_nothing(folder, tmp_path, monkeypatch):
+def test_losing_the_kernel_cache_refits_nothing(folder, tmp_path, monkeypatch):
     monkeypatch.setenv("STORMTAIL_CACHE", str(tmp_path))
-    fits, output = due(folder, CONFIG)
-    assert "rule compile:" in output
-    assert not fits
+    assert "Nothing to be done" in due(folder, CONFIG)[1]
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+import subprocess
+
 from stormtail.jobs import claim, or_exit
 from stormtail.reports import TEMPLATES
 from stormtail.study import plan
@@ -60,6 +62,20 @@ def parts_of_table(wildcards):
 def code(*modules):
     """Hashed only when a job needs it, since every cluster job parses the workflow again."""
     return lambda wildcards: plan.code_of(*modules)
+
+
+def compile_kernels():
+    """Fill the kernel cache before any fit starts, so that no fit job needs a compiler's memory.
+
+    This is not a rule. Fits would have to take its output as ancient(), and Snakemake 9.27 then
+    overlooks fits that are due whenever that rule is due too.
+    """
+    if any(job.rule.name == "fit" for job in workflow.dag.needrun_jobs()):
+        print(
+            "Loading the kernels. The first time, they take a minute to compile.", file=sys.stderr
+        )
+        code = "import sys; from stormtail.study.fit import warm; warm(sys.argv[1:])"
+        subprocess.run([sys.executable, "-c", code, *{variant.name for variant in STUDY.inference}])
 
 
 def stop_polling():

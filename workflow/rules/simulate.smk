@@ -13,8 +13,6 @@ rule simulate:
 
 
 rule truth:
-    input:
-        compiled=ancient(f"{OUT}/jobs/compiled"),
     output:
         f"{OUT}/jobs/truth/case{{case}}.parquet",
     log:

@@ -1,9 +1,11 @@
 """The one way in which stormtail compiles a function, and where the result is cached."""
 
+import fcntl
 import os
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -62,8 +64,32 @@ def entry(function: Function) -> Function:
     """
     config: Any = numba.config
     previous = config.CACHE_DIR
-    config.CACHE_DIR = str(cache_folder() / text_hash(function.__module__))
+    folder = cache_folder() / text_hash(function.__module__)
+    config.CACHE_DIR = str(folder)
     try:
-        return _njit(cache=True, **_OPTIONS)(function)
+        dispatcher = _njit(cache=True, **_OPTIONS)(function)
     finally:
         config.CACHE_DIR = previous
+    # numba also starts afresh when the file moves or is touched.
+    source = Path(function.__code__.co_filename)
+    key = digest([str(source), str(source.stat().st_mtime_ns)])
+    dispatcher.compile = _one_at_a_time(dispatcher.compile, folder / f"{function.__name__}-{key}")
+    return dispatcher
+
+
+def _one_at_a_time(compile_or_load: Callable[[Any], Any], stamp: Path) -> Callable[[Any], Any]:
+    """Let one process compile while the others wait, and then load what it cached."""
+
+    def guarded(signature: Any) -> Any:
+        if stamp.exists():
+            return compile_or_load(signature)
+        with ExitStack() as held:
+            with suppress(OSError):  # a cache that is read-only, or has no locks
+                lock = held.enter_context(stamp.with_suffix(".lock").open("a"))
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            result = compile_or_load(signature)
+            with suppress(OSError):
+                stamp.touch()
+            return result
+
+    return guarded

@@ -1,13 +1,11 @@
 """What the workflow's rules need to know: packs of replicates, and what each job depends on."""
 
-from contextlib import suppress
 from functools import cache
 from typing import Any
 
 from stormtail.covariates.registry import BASES
-from stormtail.fingerprint import code_hash, text_hash
+from stormtail.fingerprint import code_hash
 from stormtail.inference.settings import DEFAULTS
-from stormtail.kernels.jit import cache_folder
 from stormtail.study.config import Study
 from stormtail.study.methods import fit_arguments
 
@@ -35,17 +33,6 @@ def code_of(*modules: str, without: tuple[str, ...] = ()) -> str:
     """A hash of the code behind some modules. In a rule's `params`, it reruns the rule."""
     barred = [*without, *(f"stormtail.{name}" for name in _INCIDENTAL)]
     return code_hash([f"stormtail.{module}" for module in modules], barred)
-
-
-@cache
-def cache_state() -> str:
-    """Changes when kernels may need compiling: the source is edited, or the cache is new."""
-    birth = cache_folder() / "created"
-    with suppress(OSError):
-        if not birth.exists():
-            birth.touch()
-        return f"{text_hash('stormtail.study.fit')}-{birth.stat().st_mtime_ns}"
-    return text_hash("stormtail.study.fit")
 
 
 def fit_code(basis: str, scheme: str) -> str:
