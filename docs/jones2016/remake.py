@@ -100,7 +100,7 @@ def tables(results: Results, both: pd.DataFrame) -> dict[str, pd.DataFrame]:
         "Median KL divergence, sector W": by_case(
             results.rows("summary_scores", sector="W", measure="kl"), "median"
         ),
-        "Omnidirectional KL less that of spline mMALA on the same sample: mean": by_case(
+        "Mean omnidirectional KL less that of spline mMALA, paired": by_case(
             pd.concat([before, after]), "difference"
         ),
         "Median CPU seconds a fit": by_case(efficiency, "median_seconds"),
@@ -120,7 +120,8 @@ def main(folder: Path) -> None:
     sections = [
         f"## {title}\n\n{to_markdown(table)}" for title, table in tables(results, both).items()
     ]
-    head = "# The Jones study: tables\n\nWritten by `remake.py`. Brackets hold Monte Carlo standard errors.\n"
+    head = "# The Jones study: tables\n\n"
+    head += "Written by `remake.py`. Brackets hold Monte Carlo standard errors.\n"
     (HERE / "tables.md").write_text("\n".join([head, *sections]), encoding="utf-8")
 
 
