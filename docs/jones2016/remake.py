@@ -92,7 +92,7 @@ def tables(results: Results, both: pd.DataFrame) -> dict[str, pd.DataFrame]:
     efficiency = results.table("summary_efficiency")
     trouble = efficiency.assign(trouble=efficiency["fits"] - efficiency["ok"], trouble_mcse=0.0)
     return {
-        "Our medians that lie inside the paper's interquartile boxes": agreement.unstack().reset_index(),
+        "Our medians that lie inside the paper's boxes": agreement.unstack().reset_index(),
         **overview(results),
         "Median 37.5th percentile, omnidirectional (m)": by_case(
             both.query("measure == 'q375'"), "median"
