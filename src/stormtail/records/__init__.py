@@ -1,0 +1,7 @@
+"""Files to tables: read a wave record as it comes, and say what was read."""
+
+from stormtail.records.options import ReadOptions
+from stormtail.records.reader import read_record
+from stormtail.records.record import ColumnRead, Dropped, FileRead, Record
+
+__all__ = ["ColumnRead", "Dropped", "FileRead", "ReadOptions", "Record", "read_record"]

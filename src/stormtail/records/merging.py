@@ -1,0 +1,139 @@
+"""Join the files' rows, put them in order, and settle repeated times."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from stormtail.errors import InputError
+from stormtail.records.cells import first
+from stormtail.records.columns import OTHER_VARIABLES
+from stormtail.records.extraction import Part
+from stormtail.records.log import Log, count, listing
+from stormtail.records.record import Dropped
+
+VALUES = ("hs", "direction", "season", *OTHER_VARIABLES)
+
+
+@dataclass
+class Merged:
+    """All files' rows, each with its `file` and `row`, and what has been said of them together."""
+
+    table: pd.DataFrame
+    logs: list[Log]
+    warnings: list[str] = field(default_factory=list)
+    dropped: list[Dropped] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        more = f" and {count(len(self.logs) - 1, 'other file')}" if len(self.logs) > 1 else ""
+        return self.logs[0].name + more
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        return self.table[column].to_numpy()
+
+    def place(self, at: int) -> str:
+        where = self.logs[self["file"][at]].place(self["row"][at])
+        if "time" not in self.table:
+            return where
+        return f"{where} ({np.datetime64(int(self['time'][at]), 's').astype('M8[m]')})"
+
+    def warn(self, cause: str, at: int | None = None) -> None:
+        self.warnings.append(f"{self.name if at is None else self.place(at)}: {cause}")
+
+    def drop(self, *reasons: tuple[str, np.ndarray]) -> None:
+        gone = np.zeros(len(self.table), bool)
+        for reason, mask in reasons:
+            if mask.any():
+                self.dropped.append(Dropped(reason, int(mask.sum()), self.place(first(mask))))
+                gone |= mask
+        if gone.any():
+            self.table = self.table[~gone].reset_index(drop=True)
+
+
+def merge(parts: Sequence[Part]) -> Merged:
+    undated = [part.log.name for part in parts if "time" not in part.table]
+    if 0 < len(undated) < len(parts):
+        raise InputError(f"{undated[0]}: has no times, but other files have; see --time-column")
+    if len(sites := sorted({part.site for part in parts if part.site})) > 1:
+        raise InputError(
+            f"{parts[0].log.name} and the other files are of different sites ({listing(sites)}); "
+            "give the files of one, or --site-column none if they are the same place"
+        )
+    tables = [part.table.assign(file=np.int32(at)) for at, part in enumerate(parts)]
+    merged = Merged(pd.concat(tables, ignore_index=True), [part.log for part in parts])
+    if merged.table.empty:
+        raise InputError(f"{merged.name}: no row has a usable Hs and time; see --hs-column")
+    for part in parts:
+        if part.table.empty:
+            part.log.warn("no row has a usable Hs and time")
+    for name in VALUES:
+        if name in merged.table and np.isnan(merged[name]).all():
+            del merged.table[name]
+            if name in ("direction", "season"):
+                merged.warn(f"every {name} is missing, so the record has none")
+    return merged
+
+
+def put_in_order(merged: Merged) -> None:
+    """Sort by time, and then by the values alone, so that the order of the rows cannot matter.
+
+    Of rows with one time, the first has the highest Hs, and of those the most values.
+    """
+    names = [name for name in VALUES if name in merged.table]
+    if "time" in merged.table:
+        if (np.diff(merged["time"]) > 0).all():
+            return
+        order = np.argsort(merged["time"], kind="stable")
+        same = np.diff(merged["time"][order]) == 0
+        tied = np.append(same, False) | np.append(False, same)
+        rows = order[tied]
+        keys = [merged[name][rows] for name in names]
+        lacking = np.isnan(keys).sum(axis=0)
+        order[tied] = rows[np.lexsort([*keys[:0:-1], lacking, -keys[0], merged["time"][rows]])]
+    else:
+        order = np.lexsort([merged[name] for name in sorted(names, key=lambda n: n == "season")])
+    merged.table = merged.table.take(order).reset_index(drop=True)
+
+
+def settle_repeats(merged: Merged, kind: str) -> None:
+    """Keep one row for each time. Peaks dated only to the day may share a day."""
+    time = merged["time"]
+    repeat = np.append(False, np.diff(time) == 0)
+    if not repeat.any():
+        return
+    copy = repeat.copy()
+    for name in VALUES:
+        if name in merged.table:
+            now, before = merged[name][1:], merged[name][:-1]
+            copy[1:] &= (now == before) | np.isnan(now)
+    conflict = repeat & ~copy
+    copies = ("repeats another row", copy)
+    if not conflict.any():
+        merged.drop(copies)
+        return
+    hs = merged["hs"]
+    leader = np.maximum.accumulate(np.where(repeat, 0, np.arange(len(time))))
+    gap = np.where(conflict, hs[leader] - hs, -1)
+    at, times = int(np.argmax(gap)), len(np.unique(time[conflict]))
+    if len(np.unique(time[gap > 0])) > max(4, (~repeat).sum() / 2):
+        raise InputError(
+            f"{merged.place(at)}: most times occur more than once with different Hs. If there are "
+            "several sites, give --site-column and --site; if the hour is in a column of its own, "
+            "list it in --time-column"
+        )
+    if kind == "peaks" and not (time % 86400).any():
+        merged.warn(
+            f"different peaks share a date on {count(times, 'day')}; "
+            "they are kept as separate storms",
+            at,
+        )
+        merged.drop(copies)
+        return
+    merged.warn(
+        f"rows disagree at {count(times, 'repeated time')}, by up to {gap[at]:.3g} m in Hs; "
+        "the row with the highest Hs is kept",
+        at,
+    )
+    merged.drop(copies, ("repeats a time, with other values", conflict))

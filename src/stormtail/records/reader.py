@@ -1,0 +1,116 @@
+"""Read files into one record."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from stormtail.errors import InputError
+from stormtail.records import limits, sampling
+from stormtail.records.containers import Source, open_sources
+from stormtail.records.extraction import Part, extract
+from stormtail.records.log import Log, count
+from stormtail.records.merging import VALUES, Merged, merge, put_in_order, settle_repeats
+from stormtail.records.netcdf import read_netcdf
+from stormtail.records.options import ReadOptions
+from stormtail.records.parquet import read_parquet
+from stormtail.records.record import Record
+from stormtail.records.screening import screen
+from stormtail.records.sites import select_site
+from stormtail.records.text import read_text
+from stormtail.records.times import season_of
+from stormtail.records.workbook import read_workbook
+
+PathLike = str | os.PathLike[str]
+_READERS = {"text": read_text, "xlsx": read_workbook, "Parquet": read_parquet}
+
+
+def read_record(paths: PathLike | Iterable[PathLike], options: ReadOptions | None = None) -> Record:
+    """Read one site's sea states or storm peaks from one file or several.
+
+    Raises `InputError` for a file that is bad or ambiguous, naming the place, the cause and the
+    option that settles it. Whatever is doubtful but readable is in the record's `warnings`.
+    """
+    options = options or ReadOptions()
+    files = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
+    if not files:
+        raise InputError("no file was given")
+    parts: list[Part] = []
+    skipped: list[str] = []
+    # Absurd numbers overflow on their way to being refused or dropped.
+    with np.errstate(all="ignore"):
+        for path in files:
+            with _as_input_error(str(path), "a data file"):
+                for source in open_sources(path, skipped):
+                    with _as_input_error(source.name, source.format):
+                        parts.append(_read_source(source, options))
+                    limits.check_rows(source.name, sum(len(part.table) for part in parts))
+        return _assemble(parts, skipped, options)
+
+
+@contextmanager
+def _as_input_error(name: str, kind: str) -> Iterator[None]:
+    """The libraries for binary formats raise errors of every class on a damaged file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except MemoryError:
+        raise InputError(f"{name}: too large for the memory of this machine") from None
+    except Exception as error:
+        raise InputError(
+            f"{name}: cannot be read as {kind}, and may be damaged "
+            f"({type(error).__name__}: {str(error)[:200]})"
+        ) from error
+
+
+def _read_source(source: Source, options: ReadOptions) -> Part:
+    log = Log(source.name)
+    if source.format == "NetCDF":
+        return extract(read_netcdf(source.data, options, log), None, options, log)
+    cells = _READERS[source.format](bytes(source.data), options, log)
+    if not len(cells.columns["hs"].rows):
+        raise log.error("there are no data under the header")
+    return extract(*select_site(cells, options, log), options, log)
+
+
+def _assemble(parts: list[Part], skipped: list[str], options: ReadOptions) -> Record:
+    merged = merge(parts)
+    if "time" in merged.table:
+        put_in_order(merged)
+        kind = sampling.dated_kind(merged, options)
+        settle_repeats(merged, kind)
+    else:
+        kind = sampling.undated_kind(merged, options)
+        put_in_order(merged)
+    screen(merged, kind, [at for at, part in enumerate(parts) if part.units_assumed], options)
+    measured = sampling.measure(merged, kind, options)
+    for part in parts:
+        if kind == "peaks" and part.incomplete:
+            part.log.warn(f"{count(part.incomplete, 'peak')} with no Hs dropped")
+    return Record(
+        table=_finish(merged),
+        kind=kind,
+        years=measured.years,
+        resolution=sampling.resolution(merged["hs"]),
+        step_hours=measured.step_hours,
+        coverage=measured.coverage,
+        longest_gap_days=measured.longest_gap_days,
+        files=tuple(part.read for part in parts),
+        dropped=(*(drop for part in parts for drop in part.log.dropped), *merged.dropped),
+        warnings=(
+            *(f"{name}: not a data file, and not read" for name in skipped),
+            *(warning for part in parts for warning in part.log.warnings),
+            *merged.warnings,
+        ),
+    )
+
+
+def _finish(merged: Merged) -> pd.DataFrame:
+    columns = {name: merged[name] for name in VALUES if name in merged.table}
+    if "time" in merged.table:
+        columns |= {"time": merged["time"].astype("M8[s]"), "season": season_of(merged["time"])}
+    return pd.DataFrame({name: columns[name] for name in ("time", *VALUES) if name in columns})
