@@ -46,7 +46,7 @@ class _Chooser:
 
     def choose(self) -> dict[str, int]:
         hs = self.hs()
-        found: dict[str, int | None] = {"hs": hs, **self.time()}
+        found: dict[str, int | None] = {"hs": hs, **self.time(hs)}
         for variable in (*OTHER_VARIABLES, "latitude", "longitude"):
             best = self.best(variable, hs)
             found[variable] = best[0] if len(best) == 1 else None
@@ -180,7 +180,7 @@ class _Chooser:
             )
         return chosen
 
-    def time(self) -> dict[str, int]:
+    def time(self, hs: int) -> dict[str, int]:
         if (wanted := self.options.time_column) is not None:
             return self.named_time(wanted)
         times, dates = self.best("time"), self.best("date")
@@ -189,7 +189,7 @@ class _Chooser:
             raise self.log.error(
                 f"the time could be {self.show(full or times + dates)}; choose with --time-column"
             )
-        parts = self.time_parts()
+        parts = {part: at for part, at in self.time_parts().items() if at != hs}
         clock = {"clock": times[0]} if times and not full else {}
         if not clock and "hour" in parts:
             clock = {part: parts[part] for part in TIME_PARTS[3:] if part in parts}

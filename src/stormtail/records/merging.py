@@ -61,6 +61,8 @@ def merge(parts: Sequence[Part]) -> Merged:
             f"{parts[0].log.name} and the other files are of different sites ({listing(sites)}); "
             "give the files of one, or --site-column none if they are the same place"
         )
+    if undated:
+        _check_distinct(parts)
     tables = [part.table.assign(file=np.int32(at)) for at, part in enumerate(parts)]
     merged = Merged(pd.concat(tables, ignore_index=True), [part.log for part in parts])
     if merged.table.empty:
@@ -74,6 +76,18 @@ def merge(parts: Sequence[Part]) -> Merged:
             if name in ("direction", "season"):
                 merged.warn(f"every {name} is missing, so the record has none")
     return merged
+
+
+def _check_distinct(parts: Sequence[Part]) -> None:
+    """Without times, an overlap cannot be removed, and would raise the rate of storms."""
+    seen: dict[bytes, str] = {}
+    for part in parts:
+        heights = np.sort(part.table["hs"].to_numpy()).tobytes()
+        if heights and heights in seen:
+            raise part.log.error(f"holds the same undated peaks as {seen[heights]}; give it once")
+        seen[heights] = part.log.name
+    if len(parts) > 1:
+        parts[0].log.warn("undated files are joined as they are; check that they do not overlap")
 
 
 def put_in_order(merged: Merged) -> None:

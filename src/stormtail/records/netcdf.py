@@ -84,7 +84,7 @@ def _read(variables: list[Any], options: ReadOptions, log: Log) -> Cells:
 
 def _series(variable: Any, index: dict[str, int]) -> np.ma.MaskedArray:
     values = np.ma.asarray(variable[tuple(index.get(d, slice(None)) for d in variable.dimensions)])
-    return values.astype(values.dtype.newbyteorder("="))
+    return np.ma.asarray(values.astype(values.dtype.newbyteorder("=")))
 
 
 def _times(variable: Any, values: np.ma.MaskedArray, log: Log) -> pa.Array:
@@ -102,12 +102,12 @@ def _times(variable: Any, values: np.ma.MaskedArray, log: Log) -> pa.Array:
     try:
         if known.any() and calendar in _REAL_CALENDARS:
             low = counts[known].min()
-            start, after = netCDF4.num2date([low, low + 1], units, calendar)
+            start, after = np.asarray(netCDF4.num2date([low, low + 1], units, calendar))
             elapsed = (counts[known] - low) * (after - start).total_seconds()
             origin = np.datetime64(start.isoformat(), "us").astype("int64") / 1e6
             seconds[known] = np.clip(np.round(origin + elapsed), -1e15, 1e15)
         elif known.any():
-            found = netCDF4.num2date(counts[known], units, calendar)
+            found = np.asarray(netCDF4.num2date(counts[known], units, calendar))
             seconds[known] = np.array([d.isoformat() for d in found], "M8[s]").astype("int64")
     except (ValueError, OverflowError):
         raise log.error(

@@ -15,6 +15,7 @@ CHOICES = {
     "decimal": (".", ","),
     "kind": ("series", "peaks"),
 }
+_ANGLES = ("direction", "wind_direction", "season")
 _TEXT = ("hs_column", "direction_column", "time_column", "season_column", "site_column")
 _TEXT_TOO = ("time_units", "site", "sheet", "encoding")
 
@@ -53,7 +54,7 @@ class ReadOptions:
     decimal: str | None = None
     kind: str | None = None
     missing: tuple[str, ...] = ()
-    """Codes for a missing value, besides the usual ones."""
+    """Codes for a missing value, besides the usual ones. "direction=0" is for that angle only."""
     keep_spikes: bool = False
 
     def __post_init__(self) -> None:
@@ -62,6 +63,9 @@ class ReadOptions:
                 object.__setattr__(self, field, str(value))
         codes = (self.missing,) if isinstance(self.missing, str | Real) else self.missing or ()
         object.__setattr__(self, "missing", tuple(str(code) for code in codes))
+        for code in self.missing:
+            if "=" in code and code.partition("=")[0] not in _ANGLES:
+                raise InputError(unknown("--missing variable", code.partition("=")[0], _ANGLES))
         for field, valid in CHOICES.items():
             if (value := getattr(self, field)) is not None and value not in valid:
                 raise InputError(unknown(flag(field), value, valid))

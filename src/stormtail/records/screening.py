@@ -20,6 +20,7 @@ def screen(merged: Merged, kind: str, assumed: list[int], options: ReadOptions) 
         _spikes(merged, options.keep_spikes)
         _stuck(merged)
     _extremes(merged)
+    _heaped_at_north(merged)
     _against_the_wind(merged, options)
 
 
@@ -112,6 +113,19 @@ def _extremes(merged: Merged) -> None:
             f"Hs is exactly 0 in {count((hs == 0).sum(), 'row')}, taken as calm; if 0 stands for "
             "a missing value, give --missing 0",
             first(hs == 0),
+        )
+
+
+def _heaped_at_north(merged: Merged) -> None:
+    if "direction" not in merged.table:
+        return
+    north = merged["direction"] == 0
+    others = merged.table["direction"][~north].value_counts()
+    if north.sum() > max(20, 0.05 * len(north), 5 * others.to_numpy().max(initial=0)):
+        merged.warn(
+            f"{north.mean():.0%} of the directions are exactly north; if 0 stands for a missing "
+            "value, give --missing direction=0",
+            first(north),
         )
 
 

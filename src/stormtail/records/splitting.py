@@ -170,15 +170,13 @@ class Splitter:
             longest = max(map(len, inks))
             grid = np.array([np.frombuffer(ink.ljust(longest), np.uint8) for ink in inks])
             self._template = _spans(grid.max(axis=0).tobytes())
-        templates = [self._template or [], _spans(self.header.encode().translate(_INK))]
         short = np.flatnonzero(sizes < self.width)
         known: dict[bytes, list[int] | None] = {}
         mended = []
         for at, line in zip(short, lines.take(short).to_pylist(), strict=True):
             ink = line.encode().translate(_INK)
             if ink not in known:
-                fits = (self._align(_spans(ink), template) for template in templates)
-                known[ink] = next((fit for fit in fits if fit), None)
+                known[ink] = self._places(_spans(ink))
             places, values = known[ink], line.split()
             if places is None or len(places) != len(values):
                 raise self._ragged(sizes[at], numbers[at])
@@ -189,6 +187,13 @@ class Splitter:
         order = np.arange(len(rows))
         order[short] = len(rows) + np.arange(len(short))
         return pa.concat_arrays([rows, pa.array(mended, rows.type)]).take(order)
+
+    def _places(self, values: Spans) -> list[int] | None:
+        """Full lines show where any blank is; the header vouches only for blanks at the end."""
+        if places := self._align(values, self._template or []):
+            return places
+        places = self._align(values, _spans(self.header.encode().translate(_INK)))
+        return places if places == list(range(len(values))) else None
 
     def _align(self, values: Spans, template: Spans) -> list[int] | None:
         if len(template) != self.width:

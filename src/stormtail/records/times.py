@@ -1,5 +1,6 @@
 """Columns of dates, clocks, parts or counts to times in UTC."""
 
+import datetime as dt
 import re
 from dataclasses import replace
 
@@ -91,8 +92,12 @@ def _days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
 def _from_parts(columns: dict[str, Column], options: ReadOptions) -> np.ndarray:
     year = _part(columns["year"], options, 0, 9999)
     short = year < 100
-    # A simulated record may count its years from 1, and then passes through the hundreds.
-    if short.any() and not ((year >= 100) & (year < 1000)).any():
+    # A simulated record may count its years from 1, and then runs on past the present year.
+    latest = dt.date.today().year % 100
+    counted = ((year >= 100) & (year < 1000)).any() or np.isin((latest, latest + 1), year).all()
+    if short.any() and counted:
+        columns["year"].warn("the years are taken as counted from 1, not as two-digit years")
+    elif short.any():
         year = np.where(short, dates.full_year(year), year)
         columns["year"].log.notes.append(dates.short_year_note())
     if "day_of_year" in columns:

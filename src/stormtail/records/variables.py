@@ -1,13 +1,13 @@
 """Numbers to physical values: units, conventions, missing-value codes and what is possible."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
 from stormtail.records.cells import Column, first
 from stormtail.records.log import count, quote
-from stormtail.records.names import unit_named
-from stormtail.records.numbers import read_numbers
+from stormtail.records.numbers import loose_number, read_numbers
 from stormtail.records.options import ReadOptions
 
 # The highest seas measured have an Hs of about 20 m.
@@ -28,9 +28,14 @@ def _is_code(values: np.ndarray, largest_real: float) -> np.ndarray:
     return (nines & ((values < 0) | (values > largest_real))) | ((size > 1e19) & (size < np.inf))
 
 
+def _stated(column: Column, in_cells: str | None, units: Iterable[str]) -> set[str]:
+    """Those of `units` that the heading or the cells name."""
+    return {unit for unit in units if unit == in_cells or unit in column.heading.units}
+
+
 def _length_unit(column: Column, in_cells: str | None, option: str | None) -> tuple[str, str]:
     """The unit of a height, and what says so."""
-    stated = (column.heading.units | {in_cells}) & set(_PER_METRE)
+    stated = _stated(column, in_cells, _PER_METRE)
     if option is not None:
         if stated - {option}:
             column.warn(f"the file says {' and '.join(sorted(stated))}, but --units says {option}")
@@ -99,6 +104,22 @@ def _blank(column: Column, values: np.ndarray, bad: np.ndarray, what: str) -> No
         values[bad] = np.nan
 
 
+def _apply_codes(column: Column, values: np.ndarray, options: ReadOptions, variable: str) -> None:
+    """A code for Hs, such as 0 or 99, is also a real angle; only "direction=0" blanks that."""
+    for code in options.missing:
+        owner, _, text = code.rpartition("=")
+        number = loose_number(text)
+        found = values == number
+        if owner == variable or (not owner and not 0 <= number <= 360):
+            values[found] = np.nan
+        elif not owner and found.any() and f"{variable}={text}" not in options.missing:
+            column.warn(
+                f"{text} is a possible angle and is kept in {count(found.sum(), 'row')}; "
+                f"if it is a code here too, give --missing {variable}={text}",
+                first(found),
+            )
+
+
 def _wrap(degrees: np.ndarray) -> np.ndarray:
     return np.round(degrees % 360, 10) % 360
 
@@ -107,9 +128,10 @@ def read_direction(
     column: Column, options: ReadOptions, *, waves: bool
 ) -> tuple[np.ndarray, str, str]:
     """Degrees coming from, the file's convention, and a description of its units."""
-    values, in_cells = read_numbers(column, options, strict=waves, words=_COMPASS)
+    values, in_cells = read_numbers(column, options, strict=waves, codes=False, words=_COMPASS)
+    _apply_codes(column, values, options, "direction" if waves else "wind_direction")
     values[_is_code(values, 360) & (values != -99) & ~np.isin(values, (-9, -9.9, -9.99))] = np.nan
-    stated = (column.heading.units | {in_cells}) & {"degrees", "radians"}
+    stated = _stated(column, in_cells, ("degrees", "radians"))
     unit = (options.direction_units if waves else None) or min(stated, default=None)
     known = values[np.abs(values) <= 360]
     if unit is None and waves and len(np.unique(known)) > 7 and np.abs(known).max() < 6.3:
@@ -151,7 +173,8 @@ def read_direction(
 
 def read_season(column: Column, options: ReadOptions) -> tuple[np.ndarray, str]:
     """Degrees of the year, and the file's unit."""
-    values, _ = read_numbers(column, options)
+    values, _ = read_numbers(column, options, codes=False)
+    _apply_codes(column, values, options, "season")
     values[_is_code(values, 366)] = np.nan
     known = values[np.isfinite(values)]
     top = known.max(initial=0)
@@ -192,7 +215,7 @@ def read_other(
     scales, unit = {"hmax": (_PER_METRE, hs_unit), "wind_speed": (_PER_METRE_A_SECOND, "m/s")}.get(
         variable, ({"s": 1.0}, "s")
     )
-    stated = (column.heading.units | {in_cells, unit_named(column.heading.note)}) & set(scales)
+    stated = _stated(column, in_cells, scales)
     if stated and not (variable == "hmax" and options.units):
         unit = min(stated)
     values[_is_code(values, _UPPER[variable] * scales[unit])] = np.nan

@@ -1,0 +1,76 @@
+"""Real files, checked against a plain reading that is told their layout."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from stormtail.errors import InputError
+from stormtail.records import ReadOptions, read_record
+
+
+def test_nora10(data_dir):
+    path = data_dir / "nora10_1958_1979.txt.gz"
+    record, plain = read_record(path), pd.read_csv(path, sep=r"\s+", skiprows=3)
+    assert (record.kind, record.resolution, record.coverage) == ("series", 0.1, 1)
+    assert record.years == pytest.approx(22, abs=0.01)
+    assert list(record.table.hs) == list(plain.HS)
+    assert list(record.table.tp) == list(plain.TP)
+    assert list(record.table.direction) == list(plain.DIRM % 360)
+    assert record.warnings == ()
+
+
+def test_sydney(data_dir):
+    record = read_record(sorted(data_dir.glob("sydney_*.zip")))
+    assert (record.kind, len(record.table), record.table.hs.max()) == ("series", 174_953, 8.43)
+    assert record.coverage == pytest.approx(0.835, abs=0.001)
+    assert record.longest_gap_days == pytest.approx(79, abs=0.5)
+    assert 0.99 < record.table.direction.notna().mean() < 1
+
+
+def test_north_sea_peaks(data_dir):
+    path = data_dir / "north_sea_peaks.csv"
+    record, plain = read_record(path), pd.read_csv(path)
+    assert (record.kind, record.resolution) == ("peaks", 0.1)
+    assert list(record.table.hs) == list(plain.Hs)
+    assert np.median(np.abs(record.table.season - 360 * plain.season)) < 1.5
+
+
+@pytest.mark.parametrize("name", ["1996", "2000", "2019", "realtime"])
+def test_ndbc(data_dir, name):
+    path = data_dir / "formats" / f"ndbc_{name}.txt"
+    header, *rows = (line.split() for line in path.read_text().splitlines() if line.strip())
+    at = header.index("WVHT")
+    heights = [float(row[at]) for row in rows if row[at] not in ("99.00", "MM", "m")]
+    record = read_record(path)
+    assert record.kind == "series"
+    assert list(record.table.hs) == (heights[::-1] if name == "realtime" else heights)
+    assert record.period[0].year == (2019 if name == "realtime" else int(name))
+    assert ("direction" in record.table) == (name in ("2019", "realtime"))
+
+
+def test_nora3_runs_against_its_wind(data_dir):
+    path = data_dir / "formats" / "nora3.csv"
+    assert "--going-to" in read_record(path).warnings[0]
+    assert read_record(path, ReadOptions(going_to=True)).warnings == ()
+
+
+def test_era5_grid(data_dir):
+    import netCDF4
+
+    path = data_dir / "formats" / "era5_grid.nc"
+    with pytest.raises(InputError, match="--point"):
+        read_record(path)
+    with pytest.raises(InputError, match="land"):
+        read_record(path, ReadOptions(point=(52, -1)))
+    table = read_record(path, ReadOptions(point=(54, 3))).table
+    with netCDF4.Dataset(path) as file:
+        assert np.allclose(table.hs, file["swh"][:, 2, 8])
+    assert table.time[0] == pd.Timestamp("2017-10-27")
+
+
+def test_transect(data_dir):
+    path = data_dir / "atlantic_transect.csv"
+    with pytest.raises(InputError, match=r"14 sites.*--site"):
+        read_record(path)
+    plain = pd.read_csv(path).query("site == 's03'").sort_values("time")
+    assert list(read_record(path, ReadOptions(site="s03")).table.hs) == list(plain.hs)
