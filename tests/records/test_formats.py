@@ -1,4 +1,5 @@
 import bz2
+import gc
 import gzip
 import io
 import lzma
@@ -139,3 +140,9 @@ def test_paths_that_cannot_be_opened(tmp_path):
 
 def test_undated_peaks_given_twice_are_refused(refusal):
     assert "same undated peaks" in refusal(zipped(a="hs\n4\n5\n", b="hs\n5\n4\n"), years=1)
+
+
+def test_damaged_netcdf_leaves_the_interpreter_sound(refusal, stations):
+    messages = [refusal(gzip.compress(stations[:size]), site="A") for size in (20, 100, 300)]
+    gc.collect()
+    assert all("damaged" in message for message in messages)

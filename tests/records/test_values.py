@@ -183,3 +183,30 @@ def test_a_code_for_hs_does_not_blank_real_directions(read, series):
     assert "--missing direction=0" in said(read(series))
     assert read(series, missing=("0",)).table.direction.notna().all()
     assert read(series, missing=("direction=0",)).table.direction.isna().sum() == 100
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "dir hs\n    ft\n5 10\n",
+        "dir,hs\n# heights in feet\n5,10\n",
+        "dir,hs,units\n5,10,ft\n",
+        "dir,hs (1/100 m)\n5,10\n",
+    ],
+)
+def test_a_hint_of_other_units_needs_an_option(read, refusal, text):
+    assert "--units" in refusal(text, years=1)
+    assert list(read(text, years=1, units="ft").table.hs) == [3.048]
+
+
+def test_group_names_set_wind_and_swell_aside(read):
+    text = "Wind,,Swell,,Total sea,\nSpeed,Dir,Hs,Dir,Hs,Dir\n12,10,1,20,3,30\n"
+    assert read(text, years=1).table.to_dict("list") == {"hs": [3], "direction": [30]}
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [("WaveDirectionTo", 190), ("dir (clockwise to N)", 10), ("dir (from 0 to 360)", 10)],
+)
+def test_the_convention_in_a_heading(read, name, expected):
+    assert list(read(f"hs,{name}\n3,10\n", years=1).table.direction) == [expected]

@@ -8,7 +8,7 @@ import numpy as np
 
 from stormtail.records.dates import looks_like_date
 from stormtail.records.log import Log, listing, quote
-from stormtail.records.names import Heading, fold, matches
+from stormtail.records.names import Heading, fold, matches, unit_named
 from stormtail.records.numbers import loose_number
 from stormtail.records.options import ReadOptions, flag
 
@@ -170,13 +170,13 @@ class _Chooser:
         elif (
             chosen is not None
             and guessed
-            and windy
+            and (windy or any("speed" in heading.key for heading in self.headings))
             and found["wind_direction"] is None
             and self.headings[chosen].key in ("dir", "direction", "dirn")
         ):
             self.log.warn(
                 f"{self.show([chosen])} is taken as the direction of the waves; "
-                "if it is that of the wind, give --direction-column none"
+                "if it is that of wind or current, give --direction-column none"
             )
         return chosen
 
@@ -245,6 +245,13 @@ class _Chooser:
         unread = [h for at, h in enumerate(self.headings) if at not in chosen.values() and h.name]
         if unread:
             self.log.notes.append(f"not read: {listing((h.name for h in unread), 30)}")
+        for at, heading in enumerate(self.headings):
+            if heading.key in ("unit", "units", "uom") and self.options.units is None:
+                other = {unit_named(cell) for cell in self.cells(at)} & {"cm", "mm", "ft"}
+                if other:
+                    raise self.log.error(
+                        f"mentions {listing(other)}; give the --units of Hs", column=heading.name
+                    )
         flags = [h.name for h in unread if re.search("flag|quality|^qc|qc$", h.key)]
         if flags:
             self.log.warn(f"the quality flags in {listing(flags)} are not applied")

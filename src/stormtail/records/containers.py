@@ -85,12 +85,15 @@ class _Budget:
     def expect(self, size: int) -> None:
         limits.check_bytes(self.name, self.spent + size, self.packed)
 
-    def read(self, stream: Any) -> bytes:
+    def read(self, stream: Any, packed: io.BytesIO | None = None) -> bytes:
+        """Read to the end. Watching how much of `packed` is used stops a bomb at its start."""
         out = io.BytesIO()
         while block := stream.read(2**22):
             self.expect(len(block))
             self.spent += len(block)
             out.write(block)
+            if packed is not None:
+                limits.check_bytes(self.name, out.tell(), packed.tell())
         return out.getvalue()
 
 
@@ -101,8 +104,9 @@ def _unpack(
         raise InputError(f"{name}: archives are nested past the limit of {limits.MAX_NESTING}")
     for magic, opener in _STREAMS.items():
         if data.startswith(magic):
-            with opener(io.BytesIO(data)) as stream:
-                inner = budget.read(stream)
+            packed = io.BytesIO(data)
+            with opener(packed) as stream:
+                inner = budget.read(stream, packed)
             yield from _unpack(name, inner, budget, skipped, depth + 1)
             return
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):

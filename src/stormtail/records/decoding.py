@@ -1,6 +1,7 @@
 """Turn the bytes of a text file into UTF-8 with one kind of line end."""
 
 import codecs
+import re
 
 from stormtail.records.log import Log
 
@@ -39,6 +40,8 @@ def decode(data: bytes, encoding: str | None, log: Log) -> bytes:
                 log.notes.append("bytes that are not UTF-8 were read as cp1252 (see --encoding)")
             data = mended
     data = data.replace(codecs.BOM_UTF8, b"").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\x1b" in data:
+        data = re.sub(rb"\x1b\[[0-9;]*m", b"", data)  # Colours copied from a terminal.
     # A space, not nothing, so that two halves of a damaged number never join into a third.
     for blank in ("\0", "\x1a", "\xa0", "\u202f"):
         data = data.replace(blank.encode(), b" ")

@@ -89,16 +89,17 @@ def _try_header(rows: Sequence[Row], at: int, options: ReadOptions) -> Layout | 
     if not hs or _is_value(names[hs[0]]):
         return None
     start = next((i for i in range(at + 1, len(rows)) if _is_data(rows[i])), len(rows))
-    between = [row for row in rows[at + 1 : start] if _filled(row)]
-    notes = [row for row in between if not is_comment(row) or len(row) == len(names)]
-    if len([row for row in notes if not all(is_missing(cell, options) for cell in row)]) > 3:
+    between = [row for row in rows[at + 1 : start] if not _is_void(row, options)]
+    if sum(not is_comment(row) for row in between) > 3:
         return None
-    for row in notes:
+    # A shorter row of units may not line up with the names, so it counts only as a remark.
+    aligned = [row for row in between if width(names) <= len(row) and width(row) <= len(names)]
+    loose = [row for row in between if row not in aligned]
+    for row in [*aligned, _groups(rows[at - 1] if at else [], len(names))]:
+        notes = [cell.strip("#% ") for cell in row] + [""] * len(names)
         headings = [
-            Heading(heading.name, f"{heading.note} {row[i].strip('#% ')}".strip())
-            if i < len(row)
-            else heading
-            for i, heading in enumerate(headings)
+            Heading(heading.name, f"{heading.note} {note}".strip())
+            for heading, note in zip(headings, notes, strict=False)
         ]
     below = [row for row in rows[start : start + 40] if _is_data(row)]
     good = sum(
@@ -108,7 +109,27 @@ def _try_header(rows: Sequence[Row], at: int, options: ReadOptions) -> Layout | 
         for row in below
     )
     known = sum(heading.meaning is not None for heading in headings)
-    return Layout(tuple(headings), at, start, (2 * good > len(below), known))
+    title = fold(" ".join(" ".join(row) for row in [*rows[:at], *loose]))
+    titled = tuple(replace(heading, title=title) for heading in headings)
+    return Layout(titled, at, start, (2 * good > len(below), known))
+
+
+def _is_void(row: Row, options: ReadOptions) -> bool:
+    """Whether a row says nothing. Under a header, "mm" is a unit and not a missing value."""
+    return all(is_missing(cell, options) and cell.strip() != "mm" for cell in row)
+
+
+def _groups(row: Row, size: int) -> list[str]:
+    """From a row of group names over the header, those that mark columns as not the total sea."""
+    if len(row) != size or (len(_filled(row)) < 2 and row[0].strip()):
+        return []
+    groups, group = [], ""
+    for cell in row:
+        group = fold(cell) or group
+        groups.append(
+            group if re.fullmatch(r"wind( ?(sea|waves?))?|swell|currents?", group) else ""
+        )
+    return groups
 
 
 def _headerless(rows: Sequence[Row], options: ReadOptions) -> Layout | None:
@@ -142,12 +163,6 @@ def check_layout(rows: Sequence[Row], layout: Layout, log: Log) -> None:
             break
     if skipped := sum(bool(_filled(row)) for row in rows[:top]):
         log.notes.append(f"{log.row_word}s of titles above the table: {skipped}")
-
-
-def titled(rows: Sequence[Row], layout: Layout) -> tuple[Heading, ...]:
-    """The headings, each with the text that stands above the header."""
-    title = fold(" ".join(" ".join(row) for row in rows[: max(layout.header, 0)]))
-    return tuple(replace(heading, title=title) for heading in layout.headings)
 
 
 def no_header(candidates: Sequence[Sequence[Row]], options: ReadOptions, log: Log) -> InputError:
@@ -188,6 +203,7 @@ def count_footer(last: Sequence[Row], first_number: int, options: ReadOptions, l
             # A column that says "max" on every row labels data, not a summary.
             summary = summary and (end == 1 or words[0] not in _filled(last[0]))
             prose = cells[0] in words and not re.match(r"\W*\d", cells[0])
+            prose = prose and not any(re.match(r"\W*\d", word) for word in words)
             prose = prose and (len(words) == len(cells) or width(row) < width(last[0]) / 2)
             if not (summary or prose) or all(is_missing(cell, options) for cell in cells):
                 break

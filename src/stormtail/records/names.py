@@ -9,7 +9,7 @@ from functools import lru_cache
 _NAMES = {
     "hs": [
         r"(total|combined|peak|stormpeak)?(hs|hsig|hm0|hmo|swh|vhm0|wvht|sigwaveheight|sigwaveht"
-        r"|significantwaveheight|waveheightsignificant)(total|tot|peak|sp)?|wavehs|htsgw(sfc)?"
+        r"|significantwaveheight(hs|hm0)?|waveheightsignificant)(total|tot|peak|sp)?|wavehs|htsgw(sfc)?"
         r"|seasurfacewavesignificantheight|significantheightofcombinedwindwavesandswell|signwaveheight",
         r"waveheight|h13|vavh|hsignificant",
     ],
@@ -67,7 +67,9 @@ _UNITS = {
     "mph": r"mph",
 }
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
-_PART_OF_SEA = re.compile(r"swell|wind|\bsea\b|\bmax|\bstd|\berr|\bqc\b|flag|spread")
+_PART_OF_SEA = re.compile(
+    r"swell|wind|current|(?<!total )\bsea\b|\bmax|\bstd|\berr|\bqc\b|flag|spread"
+)
 
 
 def unit_named(text: str) -> str | None:
@@ -118,12 +120,16 @@ class Heading:
 
     @property
     def convention(self) -> str | None:
-        """What the heading says of a direction: "coming from", "going to" or nothing."""
+        """What the heading says of a direction: "coming from", "going to" or "unclear"."""
         text = re.sub(r"[\W_]+", " ", fold(f"{self.name} {self.note} {self.standard_name}"))
-        text = re.sub(r"(relative|respect|rel|from|\d) to\b|from (true )?n(orth)?\b", " ", text)
-        if re.search(r"\b(to|towards?|going|goingto|dirto|directionto|oceanographic)\b", text):
-            return "going to"
-        return "coming from" if re.search(r"\b(from|coming)\b", text) else None
+        text = re.sub(r"(relative|respect|rel|\d) to\b|\b(to|from) (true|north|n|\d+)\b", " ", text)
+        going = re.search(r"\b(to|towards?|going|oceanographic)\b", text) or re.search(
+            r"(dir|dirn|direction|going)to$|todirection|towards", self.key
+        )
+        coming = re.search(r"\b(from|coming)\b", text)
+        if going and coming:
+            return "unclear"
+        return "going to" if going else "coming from" if coming else None
 
 
 @lru_cache(maxsize=4096)

@@ -3,7 +3,7 @@
 import math
 import mmap
 import warnings
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -26,7 +26,7 @@ def read_netcdf(data: bytes | mmap.mmap, options: ReadOptions, log: Log) -> Cell
         import netCDF4
 
         # From memory, the library notices a file that is cut short; from disk it reads zeros.
-        with netCDF4.Dataset("record", memory=memoryview(data)) as file:
+        with netCDF4.Dataset("record", memory=cast(Any, data)) as file:
             return _read(list(file.variables.values()), options, log)
 
 

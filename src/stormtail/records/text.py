@@ -27,7 +27,7 @@ def read_text(data: bytes, options: ReadOptions, log: Log) -> Cells:
     lines, starts = _head(data, log)
     separator, joined, rows, layout = _detect(lines, options, log)
     layouts.check_layout(rows, layout, log)
-    headings = layouts.titled(rows, layout)
+    headings = layout.headings
     sample = [row for row in rows[layout.start :] if any(row) and not layouts.is_comment(row)]
     chosen = choose_columns(headings, sample, options, log)
 

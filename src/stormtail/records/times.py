@@ -20,7 +20,7 @@ TIME_VARIABLES = (
 )
 DAY = 86400
 _SECONDS = {"millisecond": 1e-3, "second": 1, "minute": 60, "hour": 3600, "day": DAY}
-_EARLIEST, _LATEST = (np.datetime64(day, "s").astype(int) for day in ("0001-01-02", "9999-12-31"))
+_EARLIEST, _LATEST = (np.datetime64(day, "s").astype(int) for day in ("0001-01-01", "9999-12-31"))
 _LOCAL = re.compile(r"local|\b(lt|lst|[a-z]{1,2}[sd]t|cet|eet|wet)\b")
 
 

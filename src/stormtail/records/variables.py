@@ -40,6 +40,8 @@ def _length_unit(column: Column, in_cells: str | None, option: str | None) -> tu
         if stated - {option}:
             column.warn(f"the file says {' and '.join(sorted(stated))}, but --units says {option}")
         return option, "--units"
+    if re.search(r"[/x*×] ?10+\b|\b10+ ?[x*×]|\b0[.,]0*1\b", column.heading.remarks):
+        raise column.error(f"{quote(column.heading.remarks)} may be a scale factor; give --units")
     if len(stated) > 1:
         raise column.error(f"the file says both {' and '.join(sorted(stated))}; give --units")
     if stated:
@@ -48,8 +50,9 @@ def _length_unit(column: Column, in_cells: str | None, option: str | None) -> tu
     if foreign or in_cells:
         unit = foreign[0] if foreign else in_cells
         raise column.error(f"the unit {quote(unit)} is not one of m, cm, mm and ft; see --units")
-    if titled := re.search(r"\b(cm|centimet(er|re)s?|feet|ft)\b", column.heading.title):
-        raise column.error(f"the text above the table mentions {titled[0]!r}; give --units of Hs")
+    hint = re.search(r"\b(cm|centimet(er|re)s?|feet|ft)\b", column.heading.title)
+    if hint := hint or re.search(r"(cm|feet|ft)$", column.heading.key):
+        raise column.error(f"the file mentions {hint[0]!r}; give the --units of Hs")
     return "m", "default"
 
 
@@ -153,6 +156,10 @@ def read_direction(
         )
     _blank(column, values, bad, "direction")
     said = column.heading.convention
+    if said == "unclear":
+        said = None
+        if waves and not options.going_to:
+            column.warn("the heading says both from and to; if going to, give --going-to")
     convention, source = said or "coming from", "the file" if said else "default"
     if waves and options.going_to:
         if said == "coming from":

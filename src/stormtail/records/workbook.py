@@ -85,7 +85,7 @@ def _read_sheet(
     sheet: Any, head: list[list[str]], layout: layouts.Layout, options: ReadOptions, log: Log
 ) -> dict[str, Column]:
     layouts.check_layout(head, layout, log)
-    headings = layouts.titled(head, layout)
+    headings = layout.headings
     chosen = choose_columns(headings, [r for r in head[layout.start :] if any(r)], options, log)
     values: dict[str, list[str]] = {variable: [] for variable in chosen}
     numbers: list[int] = []
