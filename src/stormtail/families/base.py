@@ -4,11 +4,14 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from stormtail.kernels.jit import inline
 from stormtail.kernels.lanes import padded
 from stormtail.kernels.struct import Cube, Integers, Matrix, Struct, Vector, zeros
 
-GENERALISED_PARETO = 0
+GENERALISED_PARETO, POISSON, GAMMA, QUANTILE, WEIBULL_PARETO = range(5)
 
 # What a likelihood pass is to compute; add them for several. POINTWISE needs DENSITY.
 DENSITY, SCORES, POINTWISE = 1, 2, 4
@@ -24,7 +27,10 @@ class Observations(Struct):
     family: int
     events: int
     response: Vector
-    weight: Vector  # a resample's counts or a fold's mask; zero in the padding
+    auxiliary: Vector  # a second number for each event, for families that need one
+    constants: Vector  # the family's own settings
+    counts: Vector  # how many events each row stands for; not padded
+    weight: Vector  # the counts, times a resample's counts or a fold's mask; zero in the padding
     values: Cube  # parameter, slot, event
     scores: Cube  # slot, parameter, event: weighted derivatives of the log density
     slots: Integers
@@ -32,21 +38,32 @@ class Observations(Struct):
     unweighted: Integers  # one flag: every weight is known to be 1
 
 
-def new_observations(family: int, response: Vector, parameters: int) -> Observations:
+def new_observations(
+    family: int,
+    response: Vector,
+    parameters: int,
+    constants: ArrayLike = (),
+    auxiliary: ArrayLike = 0.0,
+    counts: ArrayLike = 1.0,
+) -> Observations:
     events, length = len(response), padded(len(response))
     data = Observations(
         family=family,
         events=events,
         response=zeros(length),
+        auxiliary=zeros(length),
+        constants=constants,
+        counts=np.full(events, counts),
         weight=zeros(length),
         values=zeros(parameters, 2, length),
         scores=zeros(2, parameters, length),
         slots=[0] * (parameters + 1),
         log_density=zeros(length),
-        unweighted=[1],
+        unweighted=[np.all(np.equal(counts, 1))],
     )
     data.response[:events] = response
-    data.weight[:events] = 1
+    data.auxiliary[:events] = auxiliary
+    data.weight[:events] = counts
     return data
 
 
@@ -65,6 +82,7 @@ class Parameter:
     name: str
     lower: float  # values must stay above this
     coupled: bool  # whether its expected information depends on the other parameters
+    smooth: bool = True  # whether the likelihood is continuous in it
 
 
 class Family(ABC):
@@ -72,6 +90,11 @@ class Family(ABC):
 
     code: ClassVar[int]
     parameters: ClassVar[tuple[Parameter, ...]]
+
+    @property
+    def constants(self) -> tuple[float, ...]:
+        """Settings that its kernels read."""
+        return ()
 
     @abstractmethod
     def start(self, response: Vector) -> tuple[float, ...]:

@@ -19,10 +19,11 @@ from stormtail.families.base import (
     values_of,
 )
 from stormtail.kernels.elementary import log, log1p_remainder
-from stormtail.kernels.jit import kernel
+from stormtail.kernels.jit import inline, kernel
 from stormtail.kernels.lanes import (
     LONG,
     WIDTH,
+    Lanes,
     load,
     load_long,
     splat_long,
@@ -53,6 +54,31 @@ class GeneralisedPareto(Family):
         return 1e-5, 1e-7 * self.start(response)[ADJUSTED_SCALE]
 
 
+@inline
+def pieces(excess: Lanes, xi: Lanes, per_nu: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
+    """1/σ, w = excess/σ, u = ξw, 1/(1 + u), and a remainder with which nothing divides by ξ."""
+    per_sigma = (1.0 + xi) * per_nu
+    w = excess * per_sigma
+    u = xi * w
+    per_g = 1.0 / (1.0 + u)
+    return per_sigma, w, u, per_g, log1p_remainder(u, per_g)
+
+
+@inline
+def decay_of(xi: Lanes, w: Lanes, u: Lanes, per_g: Lanes, remainder: Lanes) -> Lanes:
+    """The log density is log(1/σ) less this."""
+    return (1.0 + xi) * w * (per_g + u * remainder)
+
+
+@inline
+def derivatives(
+    xi: Lanes, per_nu: Lanes, w: Lanes, per_g: Lanes, remainder: Lanes
+) -> tuple[Lanes, Lanes]:
+    """Of the log density, by ξ and by ν."""
+    by_shape = 1.0 / (1.0 + xi) + w * (w * remainder - 2.0 * per_g)
+    return by_shape, ((1.0 + xi) * w * per_g - 1.0) * per_nu
+
+
 @kernel
 def likelihood(data: Observations, wanted: int) -> float:
     """One pass for the weighted log-likelihood, the scores, or both. NaN outside the support."""
@@ -65,15 +91,10 @@ def likelihood(data: Observations, wanted: int) -> float:
     for i in range(0, data.events, LONG):
         xi, count = load_long(shape, i), load_long(weight, i)
         per_nu = 1.0 / load_long(adjusted, i)
-        per_sigma = (1.0 + xi) * per_nu
-        w = load_long(response, i) * per_sigma
-        u = xi * w
-        per_g = 1.0 / (1.0 + u)
-        # Written with this remainder, nothing divides by ξ.
-        remainder = log1p_remainder(u, per_g)
+        per_sigma, w, u, per_g, remainder = pieces(load_long(response, i), xi, per_nu)
         counted = count > 0.0
         if wanted & DENSITY:
-            decay = (1.0 + xi) * w * (per_g + u * remainder)
+            decay = decay_of(xi, w, u, per_g, remainder)
             if by_product:
                 product, power = split(product * where(counted, per_sigma, 1.0))
                 value = where(per_sigma > 1e-300, power * math.log(2.0) - decay, math.nan)
@@ -82,8 +103,7 @@ def likelihood(data: Observations, wanted: int) -> float:
                 store(log_density, i, value)
             result += where(counted, count * value, 0.0)
         if wanted & SCORES:
-            by_shape = 1.0 / (1.0 + xi) + w * (w * remainder - 2.0 * per_g)
-            by_scale = ((1.0 + xi) * w * per_g - 1.0) * per_nu
+            by_shape, by_scale = derivatives(xi, per_nu, w, per_g, remainder)
             store(scores, (SHAPE, i), where(counted, count * by_shape, 0.0))
             store(scores, (ADJUSTED_SCALE, i), where(counted, count * by_scale, 0.0))
     return total(result + log(product))

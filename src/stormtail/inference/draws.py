@@ -1,5 +1,6 @@
 """What any scheme returns: draws of a model's coefficients, and how far to trust them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,6 +49,18 @@ class Draws:
         term, beta = self.terms[parameter], self.coefficients[parameter]
         beta = beta if which is None else beta[which]
         return to_value(term.link, beta @ term.basis.matrix(points).T)
+
+    @staticmethod
+    def joined(parts: Sequence["Draws"]) -> "Draws":
+        """Fits with the same terms and chains of one length, end to end."""
+        return Draws(
+            parts[0].terms,
+            tuple(map(np.vstack, zip(*(part.coefficients for part in parts), strict=True))),
+            tuple(map(np.vstack, zip(*(part.roughness for part in parts), strict=True))),
+            chains=sum(part.chains for part in parts),
+            acceptance=tuple(np.mean([part.acceptance for part in parts], axis=0).tolist()),
+            failures=sum(part.failures for part in parts),
+        )
 
     def by_chain(self, values: np.ndarray) -> np.ndarray:
         """Split the first axis into chain and iteration. Longer chains lose their odd draw."""

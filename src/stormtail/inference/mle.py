@@ -19,10 +19,11 @@ def _held_out(model: Model, solver: Solver, fold: Integers, fits: Matrix, floor:
     """The log-likelihood of each fold under a fit to the others. `fits` are starts, updated."""
     data, result = model.data, 0.0
     for k, fit in enumerate(fits):
-        data.weight[: data.events] = fold != k
+        data.weight[: data.events] = (fold != k) * data.counts
         maximise(model, solver, fit, _FOLD_TOLERANCE)
         # NaN, for an event beyond the fitted end point, counts as the floor too.
-        result += np.fmax(data.log_density[: data.events][fold == k], floor).sum()
+        density = np.fmax(data.log_density[: data.events], floor) * data.counts
+        result += density[fold == k].sum()
     return result
 
 
@@ -76,7 +77,7 @@ def cross_validate(
                     better = score(here, starts) > tried[best][0]
                     best, worse = (here, 0) if better else (best, worse + 1)
     adopt(best)
-    model.data.weight[:events] = 1
+    model.data.weight[:events] = model.data.counts
     set_coefficients(model, start)
 
 
@@ -90,10 +91,10 @@ def estimate(
     failures = int(maximise(model, solver, point, TOLERANCE / 1000) < 0)
     fits = np.tile(point, (resamples, 1))
     for fit in fits:
-        model.data.weight[:events] = np.bincount(
+        model.data.weight[:events] = model.data.counts * np.bincount(
             rng.integers(events, size=events), minlength=events
         )
         failures += maximise(model, solver, fit, TOLERANCE) < 0
-    model.data.weight[:events] = 1
+    model.data.weight[:events] = model.data.counts
     set_coefficients(model, point)
     return point, fits, failures

@@ -36,12 +36,17 @@ class Term:
 
 @dataclass(frozen=True)
 class Problem:
-    """A family, a term for each of its parameters, and data: one row of `points` an event."""
+    """A family, a term for each of its parameters, and data: one row of `points` an event.
+
+    With `counts`, a row stands for that many events. The family says what `auxiliary` holds.
+    """
 
     family: Family
     terms: tuple[Term, ...]
     response: Vector
     points: Matrix
+    counts: Vector | None = None
+    auxiliary: Vector | None = None
 
 
 class Block(Struct):
@@ -51,6 +56,7 @@ class Block(Struct):
     link: int
     lower: float  # the bound on η, or −∞
     coupled: int
+    smooth: int
     design: Design
     grid: Design  # where the bound holds besides at the events
     grid_values: Vector
@@ -94,11 +100,14 @@ def _fixed(basis: Basis) -> dict[str, Any]:
 def _block(index: int, parameter: Parameter, term: Term, points: Matrix) -> Block:
     fixed, size = _fixed(term.basis), term.basis.size
     design, grid, length = term.basis.design(points), term.basis.grid(), row_length(size)
+    penalties = zeros(*fixed["penalties"].shape)
+    penalties[:] = fixed["penalties"]
     return Block(
         parameter=index,
         link=LINKS[term.link],
         lower=parameter.lower if term.link == "identity" else -math.inf,
         coupled=int(parameter.coupled),
+        smooth=int(parameter.smooth),
         design=design,
         grid=term.basis.design(grid),
         grid_values=zeros(padded(len(grid))),
@@ -115,7 +124,8 @@ def _block(index: int, parameter: Parameter, term: Term, points: Matrix) -> Bloc
         upper=zeros(size, length),
         work=zeros(4, length),
         product=zeros(length),
-        **fixed,
+        # A copy, since the `randell` scheme rewrites the penalties.
+        **fixed | {"penalties": penalties},
     )
 
 
@@ -123,7 +133,14 @@ def assemble(problem: Problem) -> Model:
     """Sort the events, build the designs, and set each parameter to a constant start."""
     # Sorting on every column makes the result independent of the order of the rows.
     order = np.lexsort([problem.response, *problem.points.T[::-1]])
-    data = new_observations(problem.family.code, problem.response[order], len(problem.terms))
+    data = new_observations(
+        problem.family.code,
+        problem.response[order],
+        len(problem.terms),
+        problem.family.constants,
+        0.0 if problem.auxiliary is None else problem.auxiliary[order],
+        1.0 if problem.counts is None else problem.counts[order],
+    )
     points = problem.points[order]
     blocks = tuple(
         _block(index, parameter, problem.terms[index], points)

@@ -6,14 +6,20 @@ import numpy as np
 from numpy.random import Generator
 
 from stormtail.errors import FitError
-from stormtail.inference import hmc, mh, mle, mmala
+from stormtail.inference import hmc, mh, mle, mmala, printed, random_walk
 from stormtail.inference.draws import Draws
 from stormtail.inference.model import Model, Problem, assemble, by_block, by_roughness
 from stormtail.inference.posterior import refresh
 from stormtail.inference.settings import Scheme
 from stormtail.inference.start import disperse
 
-SAMPLERS = {"mh": mh.sample, "mmala": mmala.sample, "hmc": hmc.sample}
+SAMPLERS = {
+    "mh": mh.sample,
+    "mmala": mmala.sample,
+    "hmc": hmc.sample,
+    "random_walk": random_walk.sample,
+    "randell": printed.sample,
+}
 
 
 def infer(problem: Problem, scheme: Scheme, rng: Generator) -> Draws:

@@ -10,6 +10,7 @@ from stormtail.inference.smoothing import roughness_for
 # A start keeps this many times further from the bounds than a maximum-likelihood estimate:
 # gradient proposals cannot leave a point where the information is all but infinite.
 _WIDER = 5000
+_FIXED = 100  # a gamma prior with this shape all but fixes λ
 
 
 def disperse(problem: Problem, model: Model, rng: Generator) -> None:
@@ -21,12 +22,14 @@ def disperse(problem: Problem, model: Model, rng: Generator) -> None:
     for block, typical in zip(model.blocks, _typical_degrees(model), strict=True):
         degrees = np.array([typical * rng.uniform(0.6, 1.6)])
         block.roughness[:] = roughness_for(model, block, degrees) if block.size > 1 else 1e-6
+        if block.prior_shape >= _FIXED:
+            block.roughness[:] = block.prior_shape / block.prior_rate
     weight = model.data.weight[: model.data.events]
     # Weights stay well above zero, or an event could be left at the very end point.
-    weight[:] = 0.3 + rng.gamma(0.5, 1.4, len(weight))
+    weight[:] = (0.3 + rng.gamma(0.5, 1.4, len(weight))) * model.data.counts
     margins = tuple(_WIDER * margin for margin in problem.family.margins(problem.response))
     maximise(model, new_solver(model, margins), constant_start(problem), 0.1)
-    weight[:] = 1
+    weight[:] = model.data.counts
 
 
 def _typical_degrees(model: Model) -> list[float]:

@@ -69,6 +69,7 @@ def return_levels(
 
     Arrays have a column for each bin and a row for each draw, or one row for all. The maximum is
     below x with probability exp(−target). The answer is NaN where there are too few events.
+    A `target` of shape (k, 1) gives k answers for each row, in an array of shape (k, rows).
     """
     arrays = [np.atleast_2d(values) for values in (rate, threshold, shape, scale)]
     bins = max(array.shape[1] for array in arrays)
@@ -76,6 +77,6 @@ def return_levels(
     filled = [np.zeros((len(array), -(-bins // LONG) * LONG)) for array in arrays]
     for room, array in zip(filled, arrays, strict=True):
         room[:, :bins] = array
-    out = np.empty(rows)
-    _solve(filled[0], filled[1], filled[2], filled[3], np.full(rows, target, dtype=float), out)
+    out, targets = np.empty(rows), np.full(rows, target, dtype=float).ravel()
+    _solve(filled[0], filled[1], filled[2], filled[3], targets, out.ravel())
     return out

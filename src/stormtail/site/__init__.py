@@ -1,0 +1,1 @@
+"""One site's extremes by direction and season, from storm peaks to design values."""

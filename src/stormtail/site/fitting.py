@@ -1,0 +1,168 @@
+"""`fit_site`: the rate and size of storms, by either model and any scheme that suits it."""
+
+import secrets
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from numbers import Integral
+
+import numpy as np
+from numpy.random import Generator
+
+from stormtail.errors import InputError
+from stormtail.inference import point
+from stormtail.inference.draws import Draws
+from stormtail.inference.run import infer
+from stormtail.inference.settings import Scheme
+from stormtail.inference.settings import scheme as scheme_named
+from stormtail.kernels.struct import Vector
+from stormtail.site import problems
+from stormtail.site.fit import GammaParetoFit, SiteFit, WeibullParetoFit, gamma_quantiles
+from stormtail.site.sample import Events, Sample
+from stormtail.site.settings import WEIBULL_PARETO, SiteModel
+from stormtail.site.terms import Terms, site_terms
+from stormtail.storms.catalogue import Storms
+
+FEWEST_STORMS = 50
+SHORTEST_YEARS = 1.0
+FEWEST_ABOVE = 20  # storms expected above the highest threshold
+_FOLDS = 5
+
+# Called with what is being done and the share of the whole that is finished.
+Progress = Callable[[str, float], None]
+_Parts = dict[str, Draws]
+
+
+def fit_site(
+    storms: Storms,
+    model: SiteModel | None = None,
+    seed: int | None = None,
+    progress: Progress | None = None,
+) -> SiteFit:
+    """Fit a site's storms. Without a `seed`, a fresh one is drawn and kept in the fit."""
+    model, progress = model or SiteModel(), progress or (lambda doing, share: None)
+    seed = secrets.randbits(63) if seed is None else seed
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"seed must be a whole number, zero or more, not {seed!r}")
+    _require_enough(storms)
+    started, rng = time.process_time(), np.random.default_rng(seed)
+    terms = site_terms(model, storms.covariates)
+    progress("Preparing the sample", 0)
+    sample = Sample(storms, terms.cells, rng)
+    kind: type[SiteFit] = GammaParetoFit
+    if model.model == WEIBULL_PARETO:
+        kind, probabilities = WeibullParetoFit, np.zeros(0)
+        parts = _weibull_pareto(sample, terms, model, rng, progress)
+    else:
+        fit = _bootstrap if model.inference == "mle" else _ensemble
+        probabilities = _probabilities(model, len(storms))
+        parts = fit(sample, terms, model, probabilities, rng, progress)
+    location, seconds = sample.location * sample.unit, time.process_time() - started
+    return kind(
+        storms, model, int(seed), terms.cells, sample.unit, location, parts, probabilities, seconds
+    )
+
+
+def _require_enough(storms: Storms) -> None:
+    # A record of one year is a step or a leap day short of it.
+    if len(storms) < FEWEST_STORMS or storms.years < 0.99 * SHORTEST_YEARS:
+        raise InputError(
+            f"the record is too short: it has {len(storms):,} storms in {storms.years:.3g} years "
+            f"observed, and a fit needs {FEWEST_STORMS} storms and {SHORTEST_YEARS:g} year"
+        )
+    if (sizes := len(np.unique(storms.hs))) < 10:
+        raise InputError(f"the storm peaks have only {sizes} different values; a fit needs 10")
+
+
+def _probabilities(model: SiteModel, storms: int) -> Vector:
+    """The middles of equal parts of the range of τ, which is lowered if storms are few."""
+    count = model.scheme().draws if model.inference == "mle" else model.thresholds
+    low, high = model.probabilities
+    lowered = min(high, 1 - FEWEST_ABOVE / storms) / high
+    return lowered * (low + (high - low) * (np.arange(count) + 0.5) / count)
+
+
+def _ensemble(
+    sample: Sample,
+    terms: Terms,
+    model: SiteModel,
+    probabilities: Vector,
+    rng: Generator,
+    progress: Progress,
+) -> _Parts:
+    """Each τ, with its own draw of the bulk, sets a threshold and gets its own posterior."""
+    whole = model.scheme()
+    scheme = replace(whole, draws=whole.draws // (model.members * whole.chains) * whole.chains)
+    events, steps = sample.complete(rng), model.members + 2
+    progress("Fitting the rate of storms", 0)
+    storm_rate = infer(problems.rate(sample, terms, events.cell), scheme, rng)
+    progress("Fitting the gamma bulk", 1 / steps)
+    bulk = infer(problems.bulk(sample, terms, events), scheme, rng)
+    which = GammaParetoFit.bulk_draws(len(bulk), len(probabilities))
+    thresholds = gamma_quantiles(bulk, sample.cells.points, which, probabilities[:, None])[:, 0]
+    rates, tails = [], []
+    for k, threshold in enumerate(sample.location + thresholds):
+        progress(f"Fitting the tail above threshold {k + 1} of {model.members}", (k + 2) / steps)
+        rate, tail = problems.exceedances(sample, terms, sample.complete(rng), threshold)
+        rates.append(infer(rate, scheme, rng))
+        tails.append(infer(tail, scheme, rng))
+    joined = {"exceedance_rate": Draws.joined(rates), "tail": Draws.joined(tails)}
+    return {"storm_rate": storm_rate, "bulk": bulk, **joined}
+
+
+def _bootstrap(
+    sample: Sample,
+    terms: Terms,
+    model: SiteModel,
+    probabilities: Vector,
+    rng: Generator,
+    progress: Progress,
+) -> _Parts:
+    """Cross-validate each roughness once; then refit everything to each resample of the storms."""
+
+    def fit_all(events: Events, probability: float, like: _Parts | None) -> _Parts:
+        def fit(name: str, problem: problems.Problem) -> None:
+            if like is None:
+                parts[name] = point.cross_validated(problem, _FOLDS, rng)
+            else:
+                parts[name] = point.as_rough_as(problem, like[name])
+
+        parts: _Parts = {}
+        fit("storm_rate", problems.rate(sample, terms, events.cell))
+        fit("bulk", problems.bulk(sample, terms, events))
+        at = np.array([[probability]])
+        excess = gamma_quantiles(parts["bulk"], sample.cells.points, np.zeros(1, np.int64), at)
+        rate, tail = problems.exceedances(sample, terms, events, sample.location + excess[0, 0])
+        fit("exceedance_rate", rate)
+        fit("tail", tail)
+        return parts
+
+    progress("Cross-validating the roughness", 0)
+    original = fit_all(sample.complete(rng), float(probabilities.mean()), None)
+    fits = []
+    for k, probability in enumerate(probabilities):
+        progress("Fitting bootstrap resamples", 0.3 + 0.7 * k / len(probabilities))
+        fits.append(fit_all(sample.complete(rng).resample(rng), probability, original))
+    return {name: Draws.joined([parts[name] for parts in fits]) for name in original}
+
+
+def _weibull_pareto(
+    sample: Sample, terms: Terms, model: SiteModel, rng: Generator, progress: Progress
+) -> _Parts:
+    whole, events = model.scheme(), sample.complete(rng)
+    progress("Fitting the rate of storms", 0)
+    storm_rate = infer(problems.rate(sample, terms, events.cell), _for_rate(whole), rng)
+    problem = problems.weibull_pareto(sample, terms, events, model.tau_prior)
+    scheme, chains = replace(whole, draws=whole.draws // whole.chains, chains=1), []
+    for k in range(whole.chains):
+        progress(f"Running chain {k + 1} of {whole.chains}", 0.05 + 0.95 * k / whole.chains)
+        chains.append(infer(problem, scheme, rng))
+    return {"storm_rate": storm_rate, "size": Draws.joined(chains)}
+
+
+def _for_rate(whole: Scheme) -> Scheme:
+    """The Poisson likelihood is smooth, so it needs no random walk."""
+    draws = whole.draws // whole.chains * whole.chains
+    if whole.name == "randell":
+        return replace(whole, draws=draws)
+    return scheme_named("hmc", {"draws": draws, "chains": whole.chains})

@@ -1,0 +1,51 @@
+"""From a site's settings to the bases and cells of its model."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from stormtail.covariates import registry
+from stormtail.covariates.base import Basis
+from stormtail.covariates.cells import Cells
+from stormtail.covariates.constant import Constant
+from stormtail.covariates.spline import Spline
+from stormtail.covariates.tensor import Tensor
+from stormtail.inference.model import Term
+from stormtail.site.settings import SiteModel
+
+# Knots in direction are a multiple of 8, so that every octant is treated alike.
+_SPLINES: dict[tuple[str, ...], Basis] = {
+    ("direction",): Spline(24),
+    ("season",): Spline(12),
+    ("direction", "season"): Tensor(Spline(16), Spline(6)),
+}
+# For a constant, which the usual prior on λ would draw towards zero: Student's t with scale 10.
+_VAGUE = (2.0, 200.0)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """All but ξ have a log link, so that direction and season act as factors."""
+
+    rate: Term
+    threshold: Term
+    shape: Term
+    scale: Term
+    cells: Cells
+
+
+def site_terms(model: SiteModel, covariates: tuple[str, ...]) -> Terms:
+    terms, cells = {}, Cells.over(covariates)
+    for part, spec in model.parameterisations().items():
+        basis = _basis(spec, covariates)
+        term = Term(basis, prior=model.shape_prior) if part == "shape" else Term(basis, "log")
+        terms[part] = replace(term, prior=_VAGUE) if basis == Constant() else term
+        if isinstance(basis, Tensor):
+            cells = Cells(*map(max, basis.bins, (cells.directions, cells.seasons)))
+    return Terms(**terms, cells=cells)
+
+
+def _basis(spec: Any, covariates: tuple[str, ...]) -> Basis:
+    basis = registry.parameterisation(spec, len(covariates))
+    if not covariates:
+        return Constant()
+    return _SPLINES[covariates] if spec == "spline" else basis

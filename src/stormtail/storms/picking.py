@@ -1,0 +1,167 @@
+"""Storm peaks from a record, after Ewans and Jonathan (2008)."""
+
+import numpy as np
+import pandas as pd
+
+from stormtail.errors import InputError
+from stormtail.kernels.struct import Integers, Vector
+from stormtail.records.record import Record
+from stormtail.storms.catalogue import Storms
+from stormtail.storms.exposure import DAY, DEGREES, HOUR, YEAR, durations, observed
+from stormtail.storms.settings import COVARIATES, Picking
+from stormtail.storms.surface import Surface, quantile_surface
+
+FEWEST_SEA_STATES = 20
+BORROWED_HOURS = 6  # how far away in time a missing direction may be taken from
+_MEMORY_DAYS = 3  # sea states this far apart are about independent
+_FIRST = ("time", "hs", "direction", "season")
+
+
+def find_storms(record: Record, picking: Picking | None = None) -> Storms:
+    """Pick the peaks of a series. A record of peaks is taken as it is."""
+    picking = picking or Picking()
+    covariates, warnings = _covariates(record, picking.covariates)
+    find = _pick if record.kind == "series" else _as_given
+    table, exposure, threshold, notes = find(record, picking, covariates)
+    for name in covariates:
+        if lacking := int(table[name].isna().sum()):
+            warnings.append(
+                f"{lacking:,} of {len(table):,} storms have no {name}; the largest is "
+                f"{table['hs'][table[name].isna()].max():.2f} m. They are kept, and a fit gives "
+                f"each the {name} of a similar storm, drawn at random."
+            )
+    if "beside_gap" in table and (cut := table["hs"][table["beside_gap"]]).size:
+        warnings.append(
+            f"{len(cut):,} of {len(table):,} storms peak at the edge of a gap in the record, and "
+            f"may have been higher; the largest is {cut.max():.2f} m. If the instrument tends to "
+            "fail in storms, return values will be too low."
+        )
+    first = [name for name in _FIRST if name in table]
+    table = table[first + [name for name in table if name not in first]].reset_index(drop=True)
+    years = exposure.mean()
+    notes.append(
+        f"{len(table):,} storms in {years:.4g} years observed, or {len(table) / years:.3g} a year"
+    )
+    return Storms(
+        table, covariates, exposure, record.resolution, threshold, tuple(notes), tuple(warnings)
+    )
+
+
+def _covariates(record: Record, wanted: str) -> tuple[tuple[str, ...], list[str]]:
+    chosen, warnings = [], []
+    for name in COVARIATES["both" if wanted == "auto" else wanted]:
+        known = record.table[name].notna().mean() if name in record.table else 0.0
+        if known >= 0.5 or (known and wanted != "auto"):
+            chosen.append(name)
+        elif wanted != "auto":
+            raise InputError(
+                f"{record.files[0].name}: has no {name}, which covariates {wanted!r} needs; "
+                f"name it with --{name}-column, or change --covariates"
+            )
+        elif known:
+            warnings.append(
+                f"Only {known:.0%} of the rows have a {name}, so {name} is not modelled. "
+                "Give --covariates to insist."
+            )
+    return tuple(chosen), warnings
+
+
+_Found = tuple[pd.DataFrame, Vector, Surface | None, list[str]]
+
+
+def _seconds(table: pd.DataFrame) -> Integers:
+    return table["time"].to_numpy().astype("M8[s]").astype(np.int64)
+
+
+def _as_given(record: Record, picking: Picking, covariates: tuple[str, ...]) -> _Found:
+    exposure = np.full(DEGREES, record.years)
+    if "time" in record.table:
+        seconds = _seconds(record.table)
+        span = float(seconds[-1] - seconds[0])
+        # Where the times span the years stated, a part year at the end counts for its seasons.
+        if abs(span / YEAR - record.years) < min(0.01, 0.1 * record.years) and record.years < 500:
+            exposure = observed(seconds[:1], np.array([span]))
+    return record.table, exposure, None, ["The rows are taken as independent storm peaks"]
+
+
+def _pick(record: Record, picking: Picking, covariates: tuple[str, ...]) -> _Found:
+    series, name = record.table.copy(), record.files[0].name
+    if len(series) < FEWEST_SEA_STATES or series["hs"].nunique() < 2:
+        raise InputError(
+            f"{name}: storms cannot be picked from {len(series)} sea states with "
+            f"{series['hs'].nunique()} different Hs; at least {FEWEST_SEA_STATES} are needed, "
+            "and they must vary"
+        )
+    seconds, hs = _seconds(series), series["hs"].to_numpy()
+    lasting = durations(seconds)
+    notes = [
+        f"A storm is a spell above the {picking.storm_quantile:g} quantile of Hs"
+        f"{' for its ' + ' and '.join(covariates) if covariates else ''}; spells under "
+        f"{picking.separation_hours:g} h apart are one storm"
+    ]
+    borrowed = np.zeros(len(hs), dtype=bool)
+    if "direction" in series:
+        given = series["direction"].to_numpy()
+        series["direction"] = _borrow(seconds, given)
+        borrowed = np.isnan(given) & series["direction"].notna().to_numpy()
+    angles = {name: series[name].to_numpy() for name in covariates}
+    threshold, levels = _threshold(hs, angles, lasting, picking.storm_quantile)
+
+    first, peak, last = spells(seconds, lasting, hs, levels, picking.separation_hours * HOUR)
+    gap_follows = np.append(np.diff(seconds) > lasting[:-1], False)
+    table = series.iloc[peak].assign(
+        threshold=levels[peak],
+        duration_hours=(seconds[last] + lasting[last] - seconds[first]) / HOUR,
+        beside_gap=gap_follows[peak] | gap_follows[peak - 1],
+    )
+    if count := int(borrowed[peak].sum()):
+        notes.append(f"{count:,} peaks take their direction from up to {BORROWED_HOURS} h away")
+    exposure = observed(seconds, lasting)
+    stated = record.years * YEAR - (seconds[-1] - seconds[0])
+    if not 0 <= stated <= 1.01 * (record.step_hours or 0) * HOUR:
+        exposure *= record.years / exposure.mean()
+        notes.append(f"The time observed is taken as {record.years:g} years, as given")
+    return table, exposure, threshold, notes
+
+
+def _borrow(seconds: Integers, direction: Vector) -> Vector:
+    """Fill each missing direction from the nearest sea state that has one, if it is near."""
+    known = np.flatnonzero(~np.isnan(direction))
+    if not len(known):
+        return direction
+    nearest = known[np.rint(np.interp(seconds, seconds[known], np.arange(len(known)))).astype(int)]
+    near = np.abs(seconds[nearest] - seconds) <= BORROWED_HOURS * HOUR
+    return np.where(near, direction[nearest], np.nan)
+
+
+def _threshold(
+    hs: Vector, angles: dict[str, Vector], lasting: Vector, probability: float
+) -> tuple[Surface, Vector]:
+    """The surface, and its level at each sea state. One with no direction goes by its season."""
+
+    def fit(rows: np.ndarray, names: list[str]) -> Surface:
+        spells = lasting[rows] / (_MEMORY_DAYS * DAY)
+        chosen = {name: angles[name][rows] for name in names}
+        return quantile_surface(hs[rows], chosen, probability, spells.sum(), spells)
+
+    known = ~np.isnan(angles.get("direction", hs))
+    surface = fit(known, list(angles))
+    levels = surface.at({name: np.nan_to_num(values) for name, values in angles.items()}, len(hs))
+    if not known.all():
+        rest = fit(np.ones_like(known), [name for name in angles if name != "direction"])
+        levels = np.where(known, levels, rest.at(angles, len(hs)))
+    return surface, levels
+
+
+def spells(
+    seconds: Integers, lasting: Vector, hs: Vector, levels: Vector, separation: float
+) -> tuple[Integers, Integers, Integers]:
+    """The first, the highest and the last of each storm's rows above the threshold."""
+    above = np.flatnonzero(hs > levels)
+    if not len(above):
+        return above, above, above
+    calm = seconds[above[1:]] - (seconds + lasting)[above[:-1]]
+    storm = np.append(0, np.cumsum(calm >= max(separation, 1)))
+    starts = np.flatnonzero(np.diff(storm, prepend=-1))
+    highest = np.lexsort([-hs[above], storm])[starts]
+    return above[starts], above[highest], above[np.append(starts[1:], len(above)) - 1]

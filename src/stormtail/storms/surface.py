@@ -1,0 +1,66 @@
+"""A quantile of Hs as a smooth function of direction and season."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stormtail.covariates.base import Basis
+from stormtail.covariates.cells import Cells
+from stormtail.covariates.constant import Constant
+from stormtail.covariates.spline import Spline
+from stormtail.covariates.tensor import Tensor
+from stormtail.errors import FitError
+from stormtail.families.quantile import LEVEL, Quantile
+from stormtail.inference.model import Problem, Term
+from stormtail.inference.point import with_degrees
+from stormtail.kernels.struct import Vector
+
+_BANDWIDTH = 0.02  # of the loss, in log Hs
+_BASES: tuple[Basis, ...] = (Constant(), Spline(16), Tensor())
+_MOST_DEGREES = (1.0, 7.0, 24.0)
+_EVENTS_A_DEGREE = 8  # independent ones, on the rarer side of the quantile
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A level for each cell, in the unit of Hs."""
+
+    cells: Cells
+    levels: Vector
+
+    def at(self, angles: dict[str, Vector], events: int) -> Vector:
+        return self.levels[self.cells.index(angles, events)]
+
+
+def quantile_surface(
+    hs: Vector,
+    angles: dict[str, Vector],
+    probability: float,
+    independent: float,
+    weights: Vector | None = None,
+) -> Surface:
+    """Penalised quantile regression of log Hs, so that the unit does not matter.
+
+    Successive sea states are far from independent, and cross-validation over them would follow
+    single storms. The flexibility is set instead by the number of `independent` events.
+    """
+    cells, dimensions = Cells.over(tuple(angles)), len(angles)
+    unit = float(np.mean(hs))
+    # Events of one cell that are a quarter of the bandwidth apart are as good as equal.
+    step = _BANDWIDTH / 4
+    rung = np.rint(np.log(np.maximum(hs / unit, 1e-3)) / step).astype(np.int64)
+    lowest, rungs = rung.min(), np.ptp(rung) + 1
+    totals = np.bincount(cells.index(angles, len(hs)) * rungs + rung - lowest, weights)
+    rows = np.flatnonzero(totals)
+    problem = Problem(
+        Quantile(probability, _BANDWIDTH),
+        (Term(_BASES[dimensions]),),
+        (rows % rungs + lowest) * step,
+        cells.points[rows // rungs],
+        totals[rows],
+    )
+    affordable = independent * min(probability, 1 - probability) / _EVENTS_A_DEGREE
+    fit = with_degrees(problem, min(1 + affordable, _MOST_DEGREES[dimensions]))
+    if fit.failures:
+        raise FitError(f"the regression for the {probability:g} quantile of Hs did not converge")
+    return Surface(cells, unit * np.exp(fit.values(LEVEL, cells.points)[0]))
