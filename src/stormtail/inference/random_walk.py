@@ -221,6 +221,16 @@ def _walk(block: Block, information: Vector, mean: Vector, typical: Vector) -> W
     )
 
 
+def tuned(model: Model, walks: Walks, warmup: int, length: int, rng: Generator) -> Trace:
+    """Tune the steps, and return a trace with which each `run` takes `length` iterations."""
+    count = _MOVES * len(model.blocks)
+    tuning = new_trace(model, warmup, 0, step=0.5, steps=count)
+    run(model, walks, tuning, rng)
+    trace = new_trace(model, 0, 1, length, steps=count)
+    trace.steps[:] = tuning.steps
+    return trace
+
+
 def sample(model: Model, warmup: int, draws: int, thin: int, rng: Generator) -> Trace:
     """Warm-up is in stages, each of which tunes the steps and then refits the stand-ins."""
     betas = coefficients(model)[None]

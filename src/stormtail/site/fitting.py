@@ -27,6 +27,7 @@ FEWEST_STORMS = 50
 SHORTEST_YEARS = 1.0
 FEWEST_ABOVE = 20  # storms expected above the highest threshold
 _FOLDS = 5
+_CENTRES = 20  # thresholds at which the sample itself is fitted, to find the bootstrap's bias
 
 # Called with what is being done and the share of the whole that is finished.
 Progress = Callable[[str, float], None]
@@ -143,7 +144,21 @@ def _bootstrap(
     for k, probability in enumerate(probabilities):
         progress("Fitting bootstrap resamples", 0.3 + 0.7 * k / len(probabilities))
         fits.append(fit_all(sample.complete(rng).resample(rng), probability, original))
-    return {name: Draws.joined([parts[name] for parts in fits]) for name in original}
+    result = {name: Draws.joined([parts[name] for parts in fits]) for name in original}
+    spaced = probabilities[GammaParetoFit.bulk_draws(len(probabilities), _CENTRES)]
+    tails = [fit_all(sample.complete(rng), tau, original)["tail"] for tau in spaced]
+    return result | {"tail": _unbiased(result["tail"], Draws.joined(tails))}
+
+
+def _unbiased(resampled: Draws, fitted: Draws) -> Draws:
+    """Shift the resamples' coefficients to centre them on the bias-corrected estimate.
+
+    Maximum likelihood makes a tail too light, and a resample repeats that error on top of the
+    sample's. So the bias is the resamples' mean less the estimate, and it is removed twice.
+    """
+    pairs = zip(resampled.coefficients, fitted.coefficients, strict=True)
+    shifted = tuple(beta - 2 * (beta.mean(axis=0) - own.mean(axis=0)) for beta, own in pairs)
+    return replace(resampled, coefficients=shifted, failures=resampled.failures + fitted.failures)
 
 
 def _weibull_pareto(

@@ -20,7 +20,7 @@ PARTS = ("rate", "threshold", "shape", "scale")
 MOST_DRAWS = 40_000
 MOST_PERIODS = 12
 _DEFAULTS = {
-    "hmc": {"chains": 2, "thin": 4},
+    "hmc": {"chains": 2, "thin": 3},
     "mmala": {"chains": 2, "thin": 40},
     "mle": {"draws": 200},
 }
