@@ -40,29 +40,34 @@ class Climate:
     def _slice_rates(self) -> Cube:
         return -np.diff(slice_survival(self.probability))[:, :, None] * self.storm_rate[:, None]
 
-    def levels(self, shares: Vector, periods: Vector) -> Matrix:
+    def within(self, shares: Vector) -> "Climate":
+        """The storms of a sector or season, given how much of each cell lies in it."""
+        cells = np.flatnonzero(shares)
+        return Climate(
+            self.exceedance_rate[:, cells] * shares[cells],
+            self.shape[:, cells],
+            self.scale[:, cells],
+            self.storm_rate[:, cells] * shares[cells],
+            self.probability,
+            self.edges.take(cells, axis=2),
+        )
+
+    def levels(self, periods: Vector) -> Matrix:
         """The level exceeded once in each period (a row) under each draw (a column).
 
-        `shares` says how much of each cell counts. NaN means that the period has too few storms.
+        NaN means that the period has too few storms.
         """
-        cells = np.flatnonzero(shares)
-        rate, threshold = self.exceedance_rate[:, cells] * shares[cells], self.threshold[:, cells]
-        shape, scale = self.shape[:, cells], self.scale[:, cells]
-        result = return_levels(rate, shape, scale, 1 / periods[:, None], threshold)
-        in_bulk = ~(result >= threshold.max(axis=1))
+        tail = self.exceedance_rate, self.shape, self.scale, self.threshold
+        result = return_levels(*tail[:3], 1 / periods[:, None], self.threshold)
+        in_bulk = ~(result >= self.threshold.max(axis=1))
         again, draws = in_bulk.any(axis=1), np.flatnonzero(in_bulk.any(axis=0))
         if again.any():
             # A uniform distribution is generalised Pareto with shape −1.
-            edges = self.edges[:, :, cells][draws]
-            slices = self._slice_rates[:, :, cells][draws] * shares[cells]
+            edges, slices = self.edges[draws], self._slice_rates[draws]
+            bulk = slices, np.full_like(slices, -1), np.diff(edges, axis=1), edges[:, :-1]
             rate, shape, scale, threshold = (
-                np.hstack([tail[draws], bulk.reshape(len(draws), -1)])
-                for tail, bulk in (
-                    (rate, slices),
-                    (shape, np.full_like(slices, -1)),
-                    (scale, np.diff(edges, axis=1)),
-                    (threshold, edges[:, :-1]),
-                )
+                np.hstack([above[draws], below.reshape(len(draws), -1)])
+                for above, below in zip(tail, bulk, strict=True)
             )
             target = 1 / periods[again, None]
             result[np.ix_(again, draws)] = return_levels(rate, shape, scale, target, threshold)

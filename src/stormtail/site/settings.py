@@ -17,6 +17,16 @@ SCHEMES = {
     WEIBULL_PARETO: ("random_walk", "randell"),
 }
 PARTS = ("rate", "threshold", "shape", "scale")
+TABLES = (
+    "return_values",
+    "maxima",
+    "design_criteria",
+    "checks",
+    "thresholds",
+    "convergence",
+    "storms",
+)
+FIT_FOLDER = "fit"
 MOST_DRAWS = 40_000
 MOST_PERIODS = 12
 _DEFAULTS = {

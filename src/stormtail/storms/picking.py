@@ -1,4 +1,4 @@
-"""Storm peaks from a record, after Ewans and Jonathan (2008)."""
+"""Storm peaks from a record, picked as in Randell et al. (2016)."""
 
 import numpy as np
 import pandas as pd
@@ -42,9 +42,12 @@ def find_storms(record: Record, picking: Picking | None = None) -> Storms:
     notes.append(
         f"{len(table):,} storms in {years:.4g} years observed, or {len(table) / years:.3g} a year"
     )
-    return Storms(
-        table, covariates, exposure, record.resolution, threshold, tuple(notes), tuple(warnings)
-    )
+    said = (*record.describe(), *notes), (*record.warnings, *warnings)
+    return Storms(table, covariates, exposure, record.resolution, threshold, *said)
+
+
+def _name(record: Record) -> str:
+    return ", ".join(file.name for file in record.files) or "the record"
 
 
 def _covariates(record: Record, wanted: str) -> tuple[tuple[str, ...], list[str]]:
@@ -55,7 +58,7 @@ def _covariates(record: Record, wanted: str) -> tuple[tuple[str, ...], list[str]
             chosen.append(name)
         elif wanted != "auto":
             raise InputError(
-                f"{record.files[0].name}: has no {name}, which covariates {wanted!r} needs; "
+                f"{_name(record)}: has no {name}, which covariates {wanted!r} needs; "
                 f"name it with --{name}-column, or change --covariates"
             )
         elif known:
@@ -85,7 +88,7 @@ def _as_given(record: Record, picking: Picking, covariates: tuple[str, ...]) -> 
 
 
 def _pick(record: Record, picking: Picking, covariates: tuple[str, ...]) -> _Found:
-    series, name = record.table.copy(), record.files[0].name
+    series, name = record.table.copy(), _name(record)
     if len(series) < FEWEST_SEA_STATES or series["hs"].nunique() < 2:
         raise InputError(
             f"{name}: storms cannot be picked from {len(series)} sea states with "
@@ -115,7 +118,7 @@ def _pick(record: Record, picking: Picking, covariates: tuple[str, ...]) -> _Fou
         beside_gap=gap_follows[peak] | gap_follows[peak - 1],
     )
     if count := int(borrowed[peak].sum()):
-        notes.append(f"{count:,} peaks take their direction from up to {BORROWED_HOURS} h away")
+        notes.append(f"Peaks with a direction from up to {BORROWED_HOURS} h away: {count:,}")
     exposure = observed(seconds, lasting)
     stated = record.years * YEAR - (seconds[-1] - seconds[0])
     if not 0 <= stated <= 1.01 * (record.step_hours or 0) * HOUR:
