@@ -1,5 +1,4 @@
 import bz2
-import gc
 import gzip
 import io
 import lzma
@@ -12,7 +11,7 @@ import pandas as pd
 import pytest
 
 from stormtail.errors import InputError
-from stormtail.records import limits, read_record
+from stormtail.records import isolation, limits, read_record
 
 
 def zipped(**members):
@@ -142,7 +141,14 @@ def test_undated_peaks_given_twice_are_refused(refusal):
     assert "same undated peaks" in refusal(zipped(a="hs\n4\n5\n", b="hs\n5\n4\n"), years=1)
 
 
-def test_damaged_netcdf_leaves_the_interpreter_sound(refusal, stations):
-    messages = [refusal(gzip.compress(stations[:size]), site="A") for size in (20, 100, 300)]
-    gc.collect()
-    assert all("damaged" in message for message in messages)
+@pytest.mark.parametrize("fault", ["import os; os._exit(1)", "import time; time.sleep(60)"])
+def test_a_netcdf_library_that_dies_or_hangs_is_survived(refusal, stations, monkeypatch, fault):
+    monkeypatch.setattr(isolation, "_SERVE", fault)
+    monkeypatch.setattr(limits, "NETCDF_SECONDS", 0.3)
+    assert "may be damaged" in refusal(stations, site="A")
+
+
+def test_several_netcdf_files_are_merged(read, same, stations):
+    record = read(zipped(a=stations, b=stations), site="A")
+    assert same(record)
+    assert len(record.files) == 2

@@ -40,8 +40,8 @@ def outcome(read, content, **options):
     try:
         return read(content, **options)
     except InputError as error:
-        # Noise that begins like a binary format is refused by that format's library.
-        assert isinstance(error.__cause__, OSError | None), repr(error.__cause__)
+        # Noise that begins like Parquet is refused by that format's library.
+        assert error.__cause__ is None or "as Parquet" in str(error), repr(error.__cause__)
         assert "waves.dat" in str(error)
         return None
 

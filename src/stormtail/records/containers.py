@@ -4,7 +4,6 @@ import bz2
 import gzip
 import io
 import lzma
-import mmap
 import tarfile
 import zipfile
 import zlib
@@ -44,11 +43,11 @@ _PAPERWORK = ("readme", "licence", "license", "copying", "citation")
 
 @dataclass(frozen=True)
 class Source:
-    """The bytes of one table. `format` is "text", "xlsx", "Parquet" or "NetCDF"."""
+    """One table, as bytes or a path. `format` is "text", "xlsx", "Parquet" or "NetCDF"."""
 
     name: str
     format: str
-    data: bytes | mmap.mmap
+    data: bytes | Path
 
 
 def open_sources(path: Path, skipped: list[str]) -> Iterator[Source]:
@@ -58,7 +57,7 @@ def open_sources(path: Path, skipped: list[str]) -> Iterator[Source]:
         with path.open("rb") as file:
             if path.is_file() and file.read(4) in _NETCDF:
                 # A grid may be far larger than the one point that is read from it.
-                yield Source(name, "NetCDF", mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+                yield Source(name, "NetCDF", path.absolute())
                 return
             if path.is_file():
                 limits.check_bytes(name, path.stat().st_size)

@@ -8,6 +8,9 @@ MAX_COLUMNS = 10_000
 MAX_LINE_BYTES = 2**20
 MAX_MEMBERS = 2_000
 MAX_NESTING = 3
+# The time allowed for a NetCDF file, and the slowest rate at which a large one may be read.
+NETCDF_SECONDS = 60.0
+NETCDF_BYTES_A_SECOND = 2**20
 # Wave records shrink five- to thirtyfold. Small files may shrink by any factor.
 MAX_EXPANSION = 200
 FREE_EXPANSION_BYTES = 64 * 2**20

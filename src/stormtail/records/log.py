@@ -1,6 +1,7 @@
 """The running account of a reading: notes, warnings and rows dropped."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from stormtail.errors import InputError
@@ -33,6 +34,22 @@ class Log:
                 self.dropped[at] = replace(known, rows=known.rows + int(rows))
                 return
         self.dropped.append(Dropped(reason, int(rows), self.place(first)))
+
+
+@contextmanager
+def as_input_error(name: str, kind: str) -> Iterator[None]:
+    """The libraries for binary formats raise errors of every class on a damaged file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except MemoryError:
+        raise InputError(f"{name}: too large for the memory of this machine") from None
+    except Exception as error:
+        raise InputError(
+            f"{name}: cannot be read as {kind}, and may be damaged "
+            f"({type(error).__name__}: {str(error)[:200]})"
+        ) from error
 
 
 def quote(value: object) -> str:

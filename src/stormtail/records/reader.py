@@ -1,8 +1,8 @@
 """Read files into one record."""
 
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +12,9 @@ from stormtail.errors import InputError
 from stormtail.records import limits, sampling
 from stormtail.records.containers import Source, open_sources
 from stormtail.records.extraction import Part, extract
-from stormtail.records.log import Log, count
+from stormtail.records.isolation import NetcdfReader
+from stormtail.records.log import Log, as_input_error, count
 from stormtail.records.merging import VALUES, Merged, merge, put_in_order, settle_repeats
-from stormtail.records.netcdf import read_netcdf
 from stormtail.records.options import ReadOptions
 from stormtail.records.parquet import read_parquet
 from stormtail.records.record import Record
@@ -41,37 +41,21 @@ def read_record(paths: PathLike | Iterable[PathLike], options: ReadOptions | Non
     parts: list[Part] = []
     skipped: list[str] = []
     # Absurd numbers overflow on their way to being refused or dropped.
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), closing(NetcdfReader()) as netcdf:
         for path in files:
-            with _as_input_error(str(path), "a data file"):
+            with as_input_error(str(path), "a data file"):
                 for source in open_sources(path, skipped):
-                    with _as_input_error(source.name, source.format):
-                        parts.append(_read_source(source, options))
+                    with as_input_error(source.name, source.format):
+                        parts.append(_read_source(source, options, netcdf))
                     limits.check_rows(source.name, sum(len(part.table) for part in parts))
         return _assemble(parts, skipped, options)
 
 
-@contextmanager
-def _as_input_error(name: str, kind: str) -> Iterator[None]:
-    """The libraries for binary formats raise errors of every class on a damaged file."""
-    try:
-        yield
-    except InputError:
-        raise
-    except MemoryError:
-        raise InputError(f"{name}: too large for the memory of this machine") from None
-    except Exception as error:
-        raise InputError(
-            f"{name}: cannot be read as {kind}, and may be damaged "
-            f"({type(error).__name__}: {str(error)[:200]})"
-        ) from error
-
-
-def _read_source(source: Source, options: ReadOptions) -> Part:
+def _read_source(source: Source, options: ReadOptions, netcdf: NetcdfReader) -> Part:
+    if isinstance(source.data, Path) or source.format == "NetCDF":
+        return netcdf.read(source.name, source.data, options)
     log = Log(source.name)
-    if source.format == "NetCDF":
-        return extract(read_netcdf(source.data, options, log), None, options, log)
-    cells = _READERS[source.format](bytes(source.data), options, log)
+    cells = _READERS[source.format](source.data, options, log)
     if not len(cells.columns["hs"].rows):
         raise log.error("there are no data under the header")
     return extract(*select_site(cells, options, log), options, log)
