@@ -17,19 +17,31 @@ configfile: str(ROOT / "config" / "config.yaml")
 report: "workflow/report/study.rst"
 
 
-include: "workflow/rules/common.smk"
-include: "workflow/rules/simulate.smk"
-include: "workflow/rules/fit.smk"
-include: "workflow/rules/score.smk"
-include: "workflow/rules/figures.smk"
+include: "workflow/rules/shared.smk"
+
+
+# The config's keys choose the job. Each sets OUT, TARGETS, ALL_TABLES and WHEREABOUTS.
+if "sites" in config:
+
+    include: "workflow/rules/site.smk"
+
+elif "coverage" in config:
+
+    include: "workflow/rules/coverage.smk"
+
+else:
+
+    include: "workflow/rules/common.smk"
+    include: "workflow/rules/simulate.smk"
+    include: "workflow/rules/fit.smk"
+    include: "workflow/rules/score.smk"
+    include: "workflow/rules/figures.smk"
 
 
 rule all:
     default_target: True
     input:
-        f"{OUT}/report.html",
-        expand(f"{OUT}/figures/{{figure}}.{{suffix}}", figure=FIGURES, suffix=["pdf", "png"]),
-        ALL_TABLES,
+        TARGETS,
 
 
 rule tables:
@@ -42,4 +54,4 @@ onstart:
 
 
 onsuccess:
-    print(whereabouts(Path(OUT).resolve()), file=sys.stderr)
+    print(WHEREABOUTS, file=sys.stderr)

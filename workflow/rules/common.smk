@@ -1,14 +1,10 @@
-from stormtail.jobs import claim, or_exit
 from stormtail.reports import TEMPLATES
-from stormtail.study import plan
 from stormtail.study.catalogue import FIGURES, SUMMARIES, TABLES, whereabouts
 from stormtail.study.config import check_config
 
-SOURCE = ", ".join(map(str, workflow.config_settings.configfiles)) or "config"
 STUDY = or_exit(check_config, config, SOURCE)
 OUT = f"results/{STUDY.name}"
 PACKS = plan.packs(STUDY)
-ENVIRONMENT = str(ROOT / "environment.yml")
 
 SUMMARY_FILES = expand(
     f"{OUT}/tables/summary_{{name}}.{{suffix}}",
@@ -16,6 +12,12 @@ SUMMARY_FILES = expand(
     suffix=["parquet", "csv", "md", "tex"],
 )
 ALL_TABLES = expand(f"{OUT}/tables/{{table}}.parquet", table=TABLES) + SUMMARY_FILES
+TARGETS = [
+    f"{OUT}/report.html",
+    *expand(f"{OUT}/figures/{{figure}}.{{suffix}}", figure=FIGURES, suffix=["pdf", "png"]),
+    *ALL_TABLES,
+]
+WHEREABOUTS = whereabouts(Path(OUT).resolve())
 
 
 wildcard_constraints:
@@ -55,8 +57,3 @@ def parts_of_table(wildcards):
     if wildcards.table == "scores":
         return expand(rules.score.output, case=STUDY.cases)
     return fit_files(STUDY.cases)
-
-
-def code(*modules):
-    """Hashed only when a job needs it, since every cluster job parses the workflow again."""
-    return lambda wildcards: plan.code_of(*modules)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from stormtail.kernels.struct import Cube, Matrix, Vector
-from stormtail.return_values.levels import return_levels
+from stormtail.return_values.levels import Bins, count_above, new_bins, solve
 
 SLICES = 8
 
@@ -28,7 +28,7 @@ class Climate:
     exceedance_rate: Matrix
     shape: Matrix
     scale: Matrix
-    storm_rate: Matrix
+    bulk_rate: Matrix  # of the storms below the threshold
     probability: Vector  # τ
     edges: Cube  # draw, edge, cell: from the least size of a storm up to the threshold
 
@@ -37,8 +37,16 @@ class Climate:
         return self.edges[:, -1]
 
     @cached_property
-    def _slice_rates(self) -> Cube:
-        return -np.diff(slice_survival(self.probability))[:, :, None] * self.storm_rate[:, None]
+    def _bins(self) -> Bins:
+        return new_bins(
+            -np.diff(slice_survival(self.probability)) / self.probability[:, None],
+            rate=self.exceedance_rate,
+            threshold=self.threshold,
+            shape=self.shape,
+            scale=self.scale,
+            bulk_rate=self.bulk_rate,
+            edges=self.edges,
+        )
 
     def within(self, shares: Vector) -> "Climate":
         """The storms of a sector or season, given how much of each cell lies in it."""
@@ -47,7 +55,7 @@ class Climate:
             self.exceedance_rate[:, cells] * shares[cells],
             self.shape[:, cells],
             self.scale[:, cells],
-            self.storm_rate[:, cells] * shares[cells],
+            self.bulk_rate[:, cells] * shares[cells],
             self.probability,
             self.edges.take(cells, axis=2),
         )
@@ -57,31 +65,12 @@ class Climate:
 
         NaN means that the period has too few storms.
         """
-        tail = self.exceedance_rate, self.shape, self.scale, self.threshold
-        result = return_levels(*tail[:3], 1 / periods[:, None], self.threshold)
-        in_bulk = ~(result >= self.threshold.max(axis=1))
-        again, draws = in_bulk.any(axis=1), np.flatnonzero(in_bulk.any(axis=0))
-        if again.any():
-            # A uniform distribution is generalised Pareto with shape −1.
-            edges, slices = self.edges[draws], self._slice_rates[draws]
-            bulk = slices, np.full_like(slices, -1), np.diff(edges, axis=1), edges[:, :-1]
-            rate, shape, scale, threshold = (
-                np.hstack([above[draws], below.reshape(len(draws), -1)])
-                for above, below in zip(tail, bulk, strict=True)
-            )
-            target = 1 / periods[again, None]
-            result[np.ix_(again, draws)] = return_levels(rate, shape, scale, target, threshold)
-        return result
+        out = np.empty((len(periods), len(self.shape)))
+        solve(self._bins, np.repeat(1.0 / periods, len(self.shape)), out.ravel(), np.zeros(0))
+        return out
 
     def exceedances(self, level: float) -> Matrix:
         """How many storms a year exceed a level, for each draw and cell."""
-        growth = np.maximum(level - self.threshold, 0) / self.scale
-        shape = np.where(self.shape == 0, 1e-100, self.shape)
-        with np.errstate(divide="ignore"):
-            rarity = np.log1p(np.maximum(shape * growth, -1)) / shape
-        result = self.exceedance_rate * np.exp(-rarity)
-        draw, cell = np.nonzero(self.threshold > level)
-        edges = self.edges[draw, :, cell]
-        above = np.clip((edges[:, 1:] - level) / np.maximum(np.diff(edges), 1e-300), 0, 1)
-        result[draw, cell] += np.einsum("ij,ij->i", above, self._slice_rates[draw, :, cell])
-        return result
+        out = np.empty(self._bins.rate.shape)
+        count_above(self._bins, float(level), out)
+        return out[:, : self.shape.shape[1]]

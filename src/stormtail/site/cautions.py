@@ -74,7 +74,9 @@ def of_fit(checks: pd.DataFrame, stability: pd.DataFrame, convergence: pd.DataFr
     found = []
     poor = convergence[convergence["status"] != "ok"]
     values, parameters = poor[poor["sector"] != ""], poor[poor["sector"] == ""]
-    needs = f"R-hat should be under {LARGEST_RHAT} and the effective sample size over {SMALLEST_ESS}"
+    needs = (
+        f"R-hat should be under {LARGEST_RHAT} and the effective sample size over {SMALLEST_ESS}"
+    )
     if len(values):
         found.append(
             f"The fit has not converged for {_names(values)}: {needs}, but they reach "

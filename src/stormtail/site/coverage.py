@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from stormtail.site.settings import SiteModel
 from stormtail.storage import PathLike, read_parquet, write_parquet
 from stormtail.storms.picking import find_storms
 from stormtail.study.streams import seed_for
+from stormtail.tables import write_table
 
 POPULATED = 0.02  # an octant's least share of the storms, by the truth
 POOLED = "octants"
@@ -76,10 +78,6 @@ def run_pack(path: PathLike, pack: str, settings: Mapping[str, Any], seed: int) 
     write_parquet(path, pa.Table.from_pylist(rows), "coverage", settings, seed)
 
 
-def gather(paths: Sequence[PathLike]) -> pd.DataFrame:
-    return pd.concat([read_parquet(path, "coverage")[0].to_pandas() for path in paths])
-
-
 def summary(intervals: pd.DataFrame) -> pd.DataFrame:
     """Coverage, width and bias, with Monte Carlo errors. An interval that is missing has missed.
 
@@ -93,12 +91,24 @@ def summary(intervals: pd.DataFrame) -> pd.DataFrame:
         missing=intervals["value"].isna(),
     )
     pooled = scores[scores["sector"] != OMNI].assign(sector=POOLED, truth=np.nan)
-    ordered = pd.concat([scores[scores["sector"] == OMNI], pooled, scores[scores["sector"] != OMNI]])
+    ordered = pd.concat(
+        [scores[scores["sector"] == OMNI], pooled, scores[scores["sector"] != OMNI]]
+    )
     rows = []
     for (sector, model), part in ordered.groupby(["sector", "model"], sort=False):
         each = part.groupby("replicate")[["coverage", "width", "bias"]].mean()
         row = {"sector": sector, "model": model, "truth": part["truth"].iloc[0]}
+        medians = {f"median_{name}": part[name].median() for name in ("ess", "seconds")}
         for name in each:
             row |= {name: each[name].mean(), f"{name}_mcse": each[name].sem()}
-        rows.append(row | {"missing": part["missing"].sum(), "median_ess": part["ess"].median()})
+        rows.append(row | {"missing": part["missing"].sum(), **medians})
     return pd.DataFrame(rows)
+
+
+def write_tables(
+    parts: Sequence[PathLike], folder: Path, settings: Mapping[str, Any], seed: int
+) -> None:
+    intervals = pd.concat([read_parquet(path, "coverage")[0].to_pandas() for path in parts])
+    table = pa.Table.from_pandas(intervals, preserve_index=False)
+    write_parquet(folder / "intervals.parquet", table, "intervals", settings, seed)
+    write_table(summary(intervals), folder / "summary_coverage", settings, seed)

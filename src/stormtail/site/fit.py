@@ -21,7 +21,7 @@ from stormtail.site.problems import tau_prior
 from stormtail.site.settings import GAMMA_PARETO, WEIBULL_PARETO, SiteModel
 from stormtail.storms.catalogue import Storms
 
-_BATCH = 150_000  # draws times cells
+_BATCH = 250_000  # draws times cells
 
 
 def gamma_quantiles(bulk: Draws, points: Matrix, which: Integers, probabilities: Matrix) -> Cube:
@@ -82,11 +82,13 @@ class SiteFit(ABC):
         shape = self.tail.values(SHAPE, self.cells.points, which)
         adjusted = self.tail.values(ADJUSTED_SCALE, self.cells.points, which)
         storm_rate = self.values("storm_rate", RATE, which)
+        rate = self._exceedance_rate(which, storm_rate)
+        below = 1 - rate.sum(axis=1) / storm_rate.sum(axis=1)
         return Climate(
-            self._exceedance_rate(which, storm_rate),
+            rate,
             shape,
             self.unit * adjusted / (1 + shape),
-            storm_rate,
+            storm_rate * below.clip(0)[:, None],
             self.probability[which],
             self.location + self.unit * self._edges(which),
         )

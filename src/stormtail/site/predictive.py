@@ -28,6 +28,7 @@ class Predictive:
         below: P(the maximum ≤ level), by level, period, sector and month.
         map_below: The same for the design period, by level, narrower sector and month.
         expected: Exceedances in the time observed, by level, draw and group of `margins`.
+        sector_rates: Exceedances a year, by level, draw and sector.
         simulated: Whole numbers of them, likewise.
     """
 
@@ -45,16 +46,18 @@ class Predictive:
         years = by_bin(fit.storms.exposure, np.linspace(0, 360, cells.seasons + 1))
         margins = tuple(np.transpose(groups.margins()))
 
-        below, map_below, expected = [], [], []
+        below, map_below, expected, sector_rates = [], [], [], []
         for level in self.levels:
             rate = climate.exceedances(level).reshape(-1, cells.directions, cells.seasons)
             by_month = rate @ groups.by_season.T
             by_group = groups.by_direction @ by_month
+            sector_rates.append(by_group[:, :, 0].copy())
             below.append([np.exp(-period * by_group).mean(axis=0) for period in periods])
             map_below.append(np.exp(-design_period * (narrow @ by_month)).mean(axis=0))
             observed = groups.by_direction @ (rate @ (groups.by_season * years).T)
             expected.append(observed[:, *margins])
         self.below, self.map_below = np.array(below), np.array(map_below)
+        self.sector_rates: Cube = np.array(sector_rates)
         self.expected: Cube = np.array(expected)
         between = np.maximum(-np.diff(self.expected, axis=0, append=0), 0)
         counts = np.random.default_rng([fit.seed, 1]).poisson(between)
@@ -71,6 +74,13 @@ class Predictive:
         """P(a group's maximum over one of the periods ≤ each level)."""
         below = self.below[:, self.periods.index(period), *at]
         return np.exp(-np.exp(-np.interp(levels, self.levels, _gumbel(below))))
+
+    def rates(self, sector: int, level: float) -> Vector:
+        """A sector's exceedances a year of any level, under each draw."""
+        place = np.interp(level, self.levels, np.arange(len(self.levels)))
+        k = min(int(place), len(self.levels) - 2)
+        lower, upper = self.sector_rates[k : k + 2, :, sector]
+        return lower ** (k + 1 - place) * upper ** (place - k)
 
     def maxima_table(self, status: np.ndarray, model: str) -> pd.DataFrame:
         """Quantiles of the T-year maximum."""

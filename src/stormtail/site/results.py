@@ -57,7 +57,6 @@ def design_values(
     convergence = checks.convergence(fit, groups, designed, period)
     status = _status(fit, groups, convergence)
     values = return_value_table(fit, groups, status, query.periods, levels)
-    omni = values["value"].to_numpy()[: len(query.periods)]
     predictive = Predictive(fit, groups, query.periods, period)
     compared = checks.observed_against_predicted(fit, groups, predictive)
     stability = checks.threshold_stability(fit, designed[0, 0], period)
@@ -69,7 +68,7 @@ def design_values(
         designed[0, 0],
         values,
         predictive.maxima_table(status, fit.model.model),
-        design_criteria(fit, groups, status, np.array(query.periods), omni),
+        design_criteria(predictive, status, fit.model.model),
         compared,
         stability,
         convergence,

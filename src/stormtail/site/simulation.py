@@ -73,7 +73,7 @@ def simulate_hindcast(years: float, rng: Generator) -> pd.DataFrame:
     direction = heading[:, None] + rng.normal(0, 0.8, (slots, 1)) * since
     calm = _sizes(direction, season)[0] * rng.uniform(0.35, 0.8, (slots, 1))
     calm *= rng.uniform(0.92, 1.08, calm.shape)
-    rise = np.exp(-np.abs(since / np.where(since < 0, 3.5, 4.5)) ** 1.5)
+    rise = np.exp(-(np.abs(since / np.where(since < 0, 3.5, 4.5)) ** 1.5))
     hs = (calm + np.maximum(peak[:, None] - calm, 0) * rise).ravel()
     period = 4.2 * np.sqrt(hs) * rng.uniform(0.95, 1.1, len(hs)) + 1
     columns = {"hs": hs.round(1), "direction": direction.ravel().round() % 360}

@@ -1,0 +1,41 @@
+"""Every option of a site analysis under one flat set of names, as commands and configs give them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from stormtail.errors import InputError, unknown
+from stormtail.records.options import ReadOptions
+from stormtail.site.settings import Query, SiteModel
+from stormtail.site.terms import site_terms
+from stormtail.storms.settings import COVARIATES, Picking
+
+_KINDS = (ReadOptions, Picking, SiteModel, Query)
+NAMES = tuple(field.name for kind in _KINDS for field in fields(kind))
+QUERY_NAMES = tuple(field.name for field in fields(Query))
+
+
+@dataclass(frozen=True)
+class Options:
+    reading: ReadOptions
+    picking: Picking
+    model: SiteModel
+    query: Query
+
+
+def check_options(given: Mapping[str, Any]) -> Options:
+    """Sort and check options. One that is None, or left out, takes its default."""
+    for name in given.keys() - NAMES:
+        raise InputError(unknown("option", name, NAMES))
+    parts: list[Any] = []
+    for kind in _KINDS:
+        own = {field.name: given.get(field.name) for field in fields(kind)}
+        for field in fields(kind):
+            value = own[field.name]
+            if value is not None and field.type in (str, bool) and type(value) is not field.type:
+                wanted = "true or false" if field.type is bool else "a name"
+                raise InputError(f"{field.name} must be {wanted}, not {value!r}")
+        parts.append(kind(**{name: value for name, value in own.items() if value is not None}))
+    options = Options(*parts)
+    site_terms(options.model, COVARIATES.get(options.picking.covariates, COVARIATES["both"]))
+    return options

@@ -1,0 +1,23 @@
+"""Fill the kernel cache for site analyses, so that a workflow's jobs do not race to."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from stormtail.site.fitting import fit_site
+from stormtail.site.results import design_values
+from stormtail.site.settings import SiteModel
+from stormtail.site.simulation import simulate_peaks
+from stormtail.storms.catalogue import Storms
+
+
+def warm(models: Iterable[Mapping[str, Any]]) -> None:
+    """Run a tiny analysis with the model and scheme of each of some settings."""
+    peaks, years = simulate_peaks(200, np.random.default_rng(1))
+    storms = Storms.from_peaks(peaks["hs"], peaks["direction"], peaks["season"], years=years)
+    for settings in models:
+        given = {key: settings[key] for key in ("model", "inference") if settings.get(key)}
+        short = {} if given.get("inference") == "mle" else {"chains": 1, "warmup": 40, "thin": 1}
+        model = SiteModel(**given | short, thresholds=1, draws=20)
+        design_values(fit_site(storms, model, seed=1), periods=[100])
