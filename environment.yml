@@ -8,8 +8,10 @@ dependencies:
   - python >=3.11
   - jinja2 >=3.1
   - matplotlib >=3.9
+  - netcdf4 >=1.7
   - numba >=0.61
   - numpy >=2.0
+  - openpyxl >=3.1
   - pandas >=2.2
   - pyarrow >=16
   - pydantic >=2.7

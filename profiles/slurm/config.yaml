@@ -40,3 +40,21 @@ set-resources:
   write_report:
     mem_mb: 800 * attempt
     runtime: 5 * attempt
+  compile_site:
+    mem_mb: 2000 * attempt
+    runtime: 10 * attempt
+  fit_site:
+    mem_mb: 2000 * attempt
+    runtime: 20 * attempt
+  report_site:
+    mem_mb: 2000 * attempt
+    runtime: 10 * attempt
+  gather_sites:
+    mem_mb: 2000 * attempt
+    runtime: 10 * attempt
+  cover:
+    mem_mb: 1500 * attempt
+    runtime: (5 + int(wildcards.pack.split('-')[1]) - int(wildcards.pack.split('-')[0])) * attempt
+  summarise_coverage:
+    mem_mb: 1000 * attempt
+    runtime: 5 * attempt

@@ -13,6 +13,17 @@ if TYPE_CHECKING:
     from stormtail.covariates.spline import Spline
     from stormtail.covariates.tensor import Tensor
     from stormtail.plots.traces import plot_traces
+    from stormtail.records.options import ReadOptions
+    from stormtail.records.reader import read_record
+    from stormtail.reports.site import write_results
+    from stormtail.site.fit import SiteFit
+    from stormtail.site.fitting import fit_site
+    from stormtail.site.results import SiteResults, design_values
+    from stormtail.site.settings import SiteModel
+    from stormtail.site.stored import load_site, save_site
+    from stormtail.storms.catalogue import Storms
+    from stormtail.storms.picking import find_storms
+    from stormtail.storms.settings import Picking
     from stormtail.tail import fit_tail
     from stormtail.tail_fit import TailFit, load_fit
 
@@ -21,12 +32,25 @@ _HOMES = {
     "Constant": "covariates.constant",
     "Fourier": "covariates.fourier",
     "GaussianProcess": "covariates.gaussian_process",
+    "Picking": "storms.settings",
+    "ReadOptions": "records.options",
+    "SiteFit": "site.fit",
+    "SiteModel": "site.settings",
+    "SiteResults": "site.results",
     "Spline": "covariates.spline",
+    "Storms": "storms.catalogue",
     "TailFit": "tail_fit",
     "Tensor": "covariates.tensor",
+    "design_values": "site.results",
+    "find_storms": "storms.picking",
+    "fit_site": "site.fitting",
     "fit_tail": "tail",
     "load_fit": "tail_fit",
+    "load_site": "site.stored",
     "plot_traces": "plots.traces",
+    "read_record": "records.reader",
+    "save_site": "site.stored",
+    "write_results": "reports.site",
 }
 
 __all__ = [
@@ -36,14 +60,27 @@ __all__ = [
     "Fourier",
     "GaussianProcess",
     "InputError",
+    "Picking",
+    "ReadOptions",
+    "SiteFit",
+    "SiteModel",
+    "SiteResults",
     "Spline",
+    "Storms",
     "StormtailError",
     "TailFit",
     "Tensor",
     "__version__",
+    "design_values",
+    "find_storms",
+    "fit_site",
     "fit_tail",
     "load_fit",
+    "load_site",
     "plot_traces",
+    "read_record",
+    "save_site",
+    "write_results",
 ]
 
 

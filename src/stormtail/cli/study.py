@@ -20,13 +20,22 @@ def study(
         str | None, typer.Option(help="slurm, cluster, or a Snakemake profile of your own.")
     ] = None,
 ) -> None:
-    """Run a simulation study: by default, all of Jones et al. (2016).
+    """Run a config's simulation study or sites: by default, all of Jones et al. (2016).
 
     The same command resumes an interrupted study. Arguments after -- go to Snakemake.
     """
+    path = find_config(config)
+    name = _checked_name(path)
+    print(f"Study {name}: results go to {out / 'results' / name}", file=sys.stderr)
+    run_workflow(path, out, cores, profile, context.args)
+
+
+def _checked_name(path: Path) -> str:
+    """Check a config as the Snakefile will."""
+    from stormtail.site.config import check_coverage, check_sites
     from stormtail.study.config import check_config
 
-    path = find_config(config)
-    checked = check_config(read_config(path), str(path))
-    print(f"Study {checked.name}: results go to {out / 'results' / checked.name}", file=sys.stderr)
-    run_workflow(path, out, cores, profile, context.args)
+    config = read_config(path)
+    if "sites" in config:
+        return check_sites(config, str(path), path.parent).name
+    return (check_coverage if "coverage" in config else check_config)(config, str(path)).name

@@ -1,4 +1,4 @@
-"""The workflow's configs for many sites and for the coverage study, checked before any job starts."""
+"""The configs for many sites and for the coverage study, checked before any job starts."""
 
 import re
 from collections.abc import Iterator, Mapping

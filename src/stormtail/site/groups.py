@@ -7,7 +7,7 @@ import numpy as np
 from stormtail.errors import InputError
 from stormtail.kernels.struct import Vector
 from stormtail.return_values.arcs import ALL_YEAR, MONTHS, Arcs, SectorSpec, sectors
-from stormtail.return_values.sectors import OMNI
+from stormtail.return_values.sectors import OCTANTS, OMNI
 from stormtail.site.fit import SiteFit
 from stormtail.storms.exposure import DEGREES
 
@@ -27,14 +27,20 @@ STATUSES = {
 }
 
 
+def sectors_for(covariates: tuple[str, ...], spec: SectorSpec) -> Arcs:
+    if "direction" in covariates:
+        return sectors(spec)
+    if spec != len(OCTANTS):
+        raise InputError("sectors cannot be given, since the model does not vary with direction")
+    return Arcs(OMNI)
+
+
 class Groups:
     """Arrays have an axis for sectors and one for months. Each starts with the whole."""
 
     def __init__(self, fit: SiteFit, spec: SectorSpec = 8) -> None:
         cells, angles, count = fit.cells, fit.storms.angles(), len(fit.storms)
-        if "direction" not in angles and spec != 8:
-            raise InputError("sectors: this fit does not vary with direction")
-        self.sectors = sectors(spec) if "direction" in angles else Arcs(OMNI)
+        self.sectors = sectors_for(fit.storms.covariates, spec)
         self.months = MONTHS if "season" in angles else Arcs(ALL_YEAR)
         self.by_direction = self.sectors.shares(cells.directions)
         self.by_season = self.months.shares(cells.seasons)

@@ -1,4 +1,4 @@
-"""Every option of a site analysis under one flat set of names, as commands and configs give them."""
+"""Every option of a site analysis, under the flat names that commands and configs use."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields

@@ -26,7 +26,13 @@ TABLES = (
     "convergence",
     "storms",
 )
-FIT_FOLDER = "fit"
+GATHERED = TABLES[:3]  # over the sites of a config
+FIT_FOLDER, FIGURE_FOLDER, REPORT, WORKBOOK = "fit", "figures", "report.html", "tables.xlsx"
+RESULT_FILES = (
+    REPORT,
+    WORKBOOK,
+    *(f"{table}.{suffix}" for table in TABLES for suffix in ("parquet", "csv")),
+)
 MOST_DRAWS = 40_000
 MOST_PERIODS = 12
 _DEFAULTS = {

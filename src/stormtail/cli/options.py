@@ -1,0 +1,118 @@
+"""Options that several commands share. Each is None unless it is given."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+import yaml
+
+from stormtail.errors import InputError
+
+# For each name: its type on the command line, and its help.
+Group = tuple[str, dict[str, tuple[Any, str]]]
+
+_COLUMN = "a name, a number from 1, or none."
+READING: Group = (
+    "Reading",
+    {
+        "years": (float, "The time observed; needed for undated peaks."),
+        "hs_column": (str, "The column of Hs: a name, or a number from 1."),
+        "direction_column": (str, f"The column of wave direction: {_COLUMN}"),
+        "time_column": (str, "The column of times, or several, as in date,clock."),
+        "season_column": (str, f"For undated peaks, the column of season: {_COLUMN}"),
+        "site_column": (str, f"The column that tells sites apart: {_COLUMN}"),
+        "date_order": (str, "dmy, mdy or ymd."),
+        "time_units": (str, "For times that are counts, as in 'hours since 1970-01-01'."),
+        "utc_offset": (float, "Hours east of UTC, for times that carry no zone."),
+        "kind": (str, "series or peaks."),
+        "units": (str, "Of Hs: m, cm, mm or ft. Results are always in metres."),
+        "going_to": (bool, "The file's wave directions are those that the waves go to."),
+        "direction_units": (str, "degrees or radians."),
+        "season_units": (str, "degrees, fraction, day or month."),
+        "site": (str, "One site of several, by name."),
+        "point": (str, "One site of several, or of a grid: the nearest to LATITUDE,LONGITUDE."),
+        "sheet": (str, "A workbook's sheet, by name or number."),
+        "encoding": (str, "The text's encoding."),
+        "decimal": (str, "The decimal mark."),
+        "missing": (list[str], "One more code for a missing value. May be repeated."),
+        "keep_spikes": (bool, "Keep the spikes that would be dropped."),
+    },
+)
+PICKING: Group = (
+    "Storms",
+    {
+        "covariates": (str, "both, direction, season or none. By default, those in the record."),
+        "storm_quantile": (float, "A storm is a spell above this quantile of Hs. Default 0.75."),
+        "separation_hours": (float, "Spells closer than this are one storm. Default 24."),
+    },
+)
+MODEL: Group = (
+    "Model",
+    {
+        "model": (str, "gamma_pareto (the default) or weibull_pareto."),
+        "inference": (str, "auto, hmc, mmala, random_walk, randell, or mle for a bootstrap."),
+        "parameterisation": (str, "A name, or YAML such as '{rate: {name: spline, knots: 32}}'."),
+        "probabilities": (str, "The range of threshold probabilities. Default 0.6,0.9."),
+        "thresholds": (int, "How many thresholds cover that range. Default 8."),
+        "tau_prior": (str, "For weibull_pareto, the beta prior of τ. Default 100,100."),
+        "shape_prior": (str, "The gamma prior on the roughness of ξ. Default 1,0.005."),
+        "draws": (int, "Draws in all, or resamples for mle. Default 4000, or 200."),
+        "chains": (int, "Chains for each threshold."),
+        "warmup": (int, "Tuning iterations for each chain."),
+        "thin": (int, "Iterations for each draw. Raise it if a fit has not converged."),
+    },
+)
+QUERY: Group = (
+    "Results",
+    {
+        "periods": (str, "Return periods in years. Default 1,10,100,1000,10000."),
+        "sectors": (str, "A number of sectors (default 8), or their boundaries, as in 0,90,200."),
+    },
+)
+_LISTS = ("point", "probabilities", "tau_prior", "shape_prior", "periods", "sectors")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def with_options(*groups: Group) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command these options, which it receives in its `**given`."""
+
+    def decorate(command: Any) -> Callable[..., None]:
+        *parameters, _ = inspect.signature(command).parameters.values()
+        for panel, options in groups:
+            for name, (kind, text) in options.items():
+                option = typer.Option(_flag(name), help=text, rich_help_panel=panel)
+                annotation: Any = Annotated[kind | None, option]
+                only = inspect.Parameter.KEYWORD_ONLY
+                parameters.append(
+                    inspect.Parameter(name, only, default=None, annotation=annotation)
+                )
+        command.__signature__ = inspect.Signature(parameters)
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return command
+
+    return decorate
+
+
+def parsed(given: dict[str, Any]) -> dict[str, Any]:
+    """The options that were given, with lists and YAML turned into what a config would hold."""
+    result = {name: value for name, value in given.items() if value is not None}
+    for name in result.keys() & _LISTS:
+        try:
+            result[name] = [float(part) for part in given[name].replace(",", " ").split()]
+        except ValueError:
+            raise InputError(
+                f"{_flag(name)} must be numbers separated by commas, not {given[name]!r}"
+            ) from None
+    if len(sectors := result.get("sectors", ())) == 1 and sectors[0].is_integer():
+        result["sectors"] = int(sectors[0])
+    if "parameterisation" in result:
+        try:
+            result["parameterisation"] = yaml.safe_load(given["parameterisation"])
+        except (yaml.YAMLError, ValueError):
+            text = given["parameterisation"]
+            raise InputError(f"--parameterisation is neither a name nor YAML: {text!r}") from None
+    return result

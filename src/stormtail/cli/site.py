@@ -1,0 +1,138 @@
+"""`stormtail storms`, `analyse`, `query` and `example`."""
+
+import shlex
+import sys
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from stormtail.cli.options import MODEL, PICKING, QUERY, READING, parsed, with_options
+from stormtail.cli.terminal import progress, say
+from stormtail.errors import InputError
+
+if TYPE_CHECKING:
+    from stormtail.site.fit import SiteFit
+    from stormtail.site.settings import Query
+
+Files = Annotated[
+    list[Path], typer.Argument(metavar="FILE...", help="One site's sea states or storm peaks.")
+]
+Seed = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="Fixes the random numbers.")]
+_LEADING = ["time", "hs", "direction", "season"]
+
+
+@with_options(PICKING, READING)
+def storms(files: Files, **given: Any) -> None:
+    """Write a record's storm peaks as CSV to standard output.
+
+    An account of what was read, and any warnings, go to standard error.
+    """
+    from stormtail.site.analysis import read_storms
+    from stormtail.site.options import check_options
+    from stormtail.tables import to_csv
+
+    found = read_storms(files, check_options(parsed(given)))
+    say(found.notes)
+    say(found.warnings, "warning: ")
+    table = found.table
+    if "time" in table:
+        table = table.assign(time=table["time"].dt.strftime("%Y-%m-%dT%H:%M:%S"))
+    sys.stdout.write(to_csv(table.reindex(columns=list(dict.fromkeys([*_LEADING, *table])))))
+
+
+@with_options(QUERY, PICKING, MODEL, READING)
+def analyse(
+    files: Files,
+    out: Annotated[Path, typer.Option(help="The folder for the report, the tables and the fit.")],
+    seed: Seed = 1,
+    **given: Any,
+) -> None:
+    """Find one site's design values by direction and season, and write a report."""
+    from stormtail.site.analysis import fit_and_save, read_storms
+    from stormtail.site.options import check_options
+    from stormtail.site.settings import FIT_FOLDER
+
+    options = check_options(parsed(given))
+    _check_folder(out, files)
+    with progress() as report:
+        report("Reading and picking storms (a first run also compiles, for about a minute)", 0)
+        found = read_storms(files, options)
+        say(found.notes)
+        try:
+            fit = fit_and_save(found, files, options, seed, out / FIT_FOLDER, report)
+        except InputError:
+            say(found.warnings, "warning: ")
+            raise
+    _answer(fit, options.query, out, ", ".join(path.name for path in files))
+
+
+@with_options(QUERY)
+def query(
+    fit: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of an earlier analysis.")],
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for a new report and tables. By default, none.")
+    ] = None,
+    **given: Any,
+) -> None:
+    """Ask a saved fit for other return periods or sectors, without fitting again."""
+    from stormtail.site.settings import Query
+    from stormtail.site.stored import load_site
+
+    asked, loaded = Query(**parsed(given)), load_site(fit)
+    if out:
+        _check_folder(out, [])
+    _answer(loaded, asked, out, fit.resolve().name)
+
+
+def example(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write.")] = Path(
+        "example"
+    ),
+    seed: Seed = 1,
+) -> None:
+    """Write simulated records with known return values, and a config to try them."""
+    from stormtail.site.example import write_example
+
+    def quoted(name: str) -> str:
+        return shlex.quote(str(folder / name))
+
+    print(f"Wrote {', '.join(write_example(folder, seed))} in {folder}. Try:")
+    print(f"  stormtail analyse {quoted('hindcast.csv')} --out {quoted('site')}")
+    print(f"  stormtail study --config {quoted('sites.yaml')} --out {quoted('')}")
+
+
+def _check_folder(out: Path, files: list[Path]) -> None:
+    """Before any work: that results can be written, and will not replace the record."""
+    from stormtail.site.settings import RESULT_FILES
+
+    for path in (out / name for name in RESULT_FILES):
+        if path.exists() and any(file.exists() and path.samefile(file) for file in files):
+            raise InputError(f"{path}: would be replaced by a result; choose another --out")
+    nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
+    try:
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(f"{out}: cannot be the output folder: {error.strerror}") from error
+
+
+def _answer(fit: "SiteFit", asked: "Query", out: Path | None, title: str) -> None:
+    from stormtail.reports.design import by_sector
+    from stormtail.site.levels import estimator
+    from stormtail.site.results import design_values
+    from stormtail.site.settings import REPORT
+
+    with progress() as report:
+        report("Integrating return values", 0)
+        results = design_values(fit, asked.periods, asked.sectors)
+        if out:
+            from stormtail.reports.site import write_results
+
+            report("Writing tables", 0)
+            write_results(results, out, title, report)
+    print(f"Storm peak Hs in metres: {estimator(fit).replace('_', ' ')} (95% interval)")
+    print(by_sector(results).to_string(index=False), flush=True)
+    say(results.warnings, "warning: ")
+    if out:
+        say([f"The report is {out / REPORT}; the tables are beside it."])

@@ -1,0 +1,73 @@
+"""Axes and panels that a site's figures share."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from stormtail.plots.style import PALETTE, compass
+from stormtail.return_values.arcs import MONTHS, Arcs
+from stormtail.return_values.sectors import OCTANTS
+
+MODEL, OBSERVED = PALETTE[0], PALETTE[3]
+HS = "Storm peak Hs (m)"
+_MIDDLES = [start + width / 2 for start, width in MONTHS.bounds[1:]]
+
+
+def covariate_axis(axes: Axes, covariate: str, which: str = "x") -> None:
+    axis = getattr(axes, f"{which}axis")
+    if covariate == "direction":
+        axis.set_ticks(range(0, 361, 90))
+        axis.set_label_text("Direction, coming from (°)")
+    else:
+        axis.set_ticks(_MIDDLES, [name[0] for name in MONTHS.names])
+        axis.set_label_text("Month")
+    getattr(axes, f"set_{which}lim")(0, 360)
+
+
+def grid(count: int, columns: int = 3, height: float = 2.9) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(11 if count > 1 else 6, max(height * rows, 3.4)))
+    return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+
+
+def panels(arcs: Arcs) -> tuple[Figure, list[Axes]]:
+    """A large panel for the whole and a small one for each part, in the order of `labels`."""
+    if not arcs.names:
+        return grid(1)
+    if arcs.names == OCTANTS:
+        figure, named = compass()
+    else:
+        columns = 3 if len(arcs.names) <= 9 else 4
+        rows = math.ceil(len(arcs.names) / columns)
+        names = [*arcs.names, *"." * (rows * columns - len(arcs.names))]
+        layout: Any = [[arcs.whole] * 2 + row for row in np.reshape(names, (rows, -1)).tolist()]
+        figure = Figure(figsize=(11, max(1.85 * rows, 3.4)))
+        named = figure.subplot_mosaic(layout)
+    return figure, [named[label] for label in arcs.labels]
+
+
+def blank(axes: Axes, title: str, reason: str) -> None:
+    axes.set(title=title, xticks=[], yticks=[])
+    axes.text(0.5, 0.5, reason, ha="center", va="center", color="0.4", transform=axes.transAxes)
+
+
+def surface(
+    axes: Axes, values: np.ndarray, label: str, edges: tuple[Any, Any] | None = None
+) -> None:
+    """Values by direction and season: a map, or a curve if one of them has a single bin."""
+    direction, season = edges or (np.linspace(0, 360, count + 1) for count in values.shape)
+    if min(values.shape) > 1:
+        mesh = axes.pcolormesh(direction, season, values.T, cmap="viridis", rasterized=True)
+        axes.figure.colorbar(mesh, ax=axes, pad=0.02)
+        axes.set(title=label, facecolor="0.92")
+        covariate_axis(axes, "direction")
+        covariate_axis(axes, "season", "y")
+        return
+    by_direction = len(values) > 1
+    axes.stairs(values.ravel(), direction if by_direction else season, baseline=None, color=MODEL)
+    axes.set(title=label)
+    covariate_axis(axes, "direction" if by_direction else "season")

@@ -1,0 +1,36 @@
+"""From files to a saved fit: the first half of a site analysis, for commands and workflow jobs."""
+
+from collections.abc import Sequence
+
+from stormtail.errors import FitError, InputError
+from stormtail.records.reader import read_record
+from stormtail.site.fit import SiteFit
+from stormtail.site.fitting import Progress, fit_site
+from stormtail.site.groups import sectors_for
+from stormtail.site.options import Options
+from stormtail.site.stored import save_site
+from stormtail.storage import PathLike
+from stormtail.storms.catalogue import Storms
+from stormtail.storms.picking import find_storms
+
+
+def read_storms(files: Sequence[PathLike], options: Options) -> Storms:
+    return find_storms(read_record(files, options.reading), options.picking)
+
+
+def fit_and_save(
+    storms: Storms,
+    files: Sequence[PathLike],
+    options: Options,
+    seed: int,
+    folder: PathLike,
+    progress: Progress | None = None,
+) -> SiteFit:
+    """Any fault is reported under the names of the files."""
+    try:
+        sectors_for(storms.covariates, options.query.sectors)
+        fit = fit_site(storms, options.model, seed, progress)
+    except (InputError, FitError) as error:
+        raise type(error)(f"{', '.join(map(str, files))}: {error}") from error
+    save_site(fit, folder)
+    return fit

@@ -1,0 +1,11 @@
+from pathlib import Path
+
+from stormtail.jobs import logged
+from stormtail.reports.site import write_results
+from stormtail.site.results import design_values
+from stormtail.site.stored import load_site
+
+with logged(snakemake.log[0]):
+    query = {key: value for key, value in snakemake.params.query.items() if value is not None}
+    results = design_values(load_site(snakemake.input.fit), **query)
+    write_results(results, Path(snakemake.output[0]).parent, snakemake.wildcards.site)
