@@ -57,7 +57,7 @@ MODEL: Group = (
         "thresholds": (int, "How many thresholds cover that range. Default 8."),
         "tau_prior": (str, "For weibull_pareto, the beta prior of τ. Default 100,100."),
         "shape_prior": (str, "The gamma prior on the roughness of ξ. Default 1,0.005."),
-        "draws": (int, "Draws in all, or resamples for mle. Default 4000, or 200."),
+        "draws": (int, "Draws in all, or resamples for mle."),
         "chains": (int, "Chains for each threshold."),
         "warmup": (int, "Tuning iterations for each chain."),
         "thin": (int, "Iterations for each draw. Raise it if a fit has not converged."),

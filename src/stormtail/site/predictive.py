@@ -14,7 +14,7 @@ from stormtail.storms.exposure import by_bin
 
 QUANTILES = {"q025": 0.025, "q37": float(np.exp(-1)), "median": 0.5, "q975": 0.975}
 MAP_SECTORS = 16
-_DRAWS, _MOST_VALUES, _LEVELS = 800, 1_000_000, 120
+_DRAWS, _MOST_VALUES, _LEVELS = 640, 1_000_000, 120
 
 
 def _gumbel(probability: np.ndarray) -> np.ndarray:
@@ -44,18 +44,20 @@ class Predictive:
         self.map_sectors = sectors(MAP_SECTORS) if groups.sectors.names else groups.sectors
         narrow = self.map_sectors.shares(cells.directions)
         years = by_bin(fit.storms.exposure, np.linspace(0, 360, cells.seasons + 1))
+        # Each month's share of a year, and then of the time observed.
+        by_season = np.vstack([groups.by_season, groups.by_season * years]).T.copy()
         margins = tuple(np.transpose(groups.margins()))
 
         below, map_below, expected, sector_rates = [], [], [], []
         for level in self.levels:
-            rate = climate.exceedances(level).reshape(-1, cells.directions, cells.seasons)
-            by_month = rate @ groups.by_season.T
+            rate = climate.exceedances(level).reshape(-1, cells.seasons)
+            by_month = (rate @ by_season).reshape(-1, cells.directions, by_season.shape[1])
+            by_month, observed = np.split(by_month, 2, axis=2)
             by_group = groups.by_direction @ by_month
             sector_rates.append(by_group[:, :, 0].copy())
             below.append([np.exp(-period * by_group).mean(axis=0) for period in periods])
             map_below.append(np.exp(-design_period * (narrow @ by_month)).mean(axis=0))
-            observed = groups.by_direction @ (rate @ (groups.by_season * years).T)
-            expected.append(observed[:, *margins])
+            expected.append((groups.by_direction @ observed)[:, *margins])
         self.below, self.map_below = np.array(below), np.array(map_below)
         self.sector_rates: Cube = np.array(sector_rates)
         self.expected: Cube = np.array(expected)

@@ -36,8 +36,8 @@ RESULT_FILES = (
 MOST_DRAWS = 40_000
 MOST_PERIODS = 12
 _DEFAULTS = {
-    "hmc": {"chains": 2, "thin": 3},
-    "mmala": {"chains": 2, "thin": 40},
+    "hmc": {"draws": 3200, "chains": 2, "thin": 3},
+    "mmala": {"draws": 3200, "chains": 2, "thin": 40},
     "mle": {"draws": 200},
 }
 
