@@ -22,7 +22,12 @@ def misfit(fit, basis):
 
 @pytest.mark.parametrize(
     ("basis", "inference", "thin"),
-    [*((b, "mmala", 5) for b in BASES), *((b, "hmc", 1) for b in BASES), ("constant", "mh", 1)],
+    [
+        *((b, "mmala", 5) for b in BASES),
+        *((b, "hmc", 1) for b in BASES),
+        ("constant", "mh", 1),
+        ("spline", "random_walk", 10),
+    ],
 )
 def test_reference_posterior(basis, inference, thin):
     fit = fit_tail(CASE_3.excess, CASE_3.direction, basis, inference, 8000, seed=1, thin=thin)
@@ -30,8 +35,9 @@ def test_reference_posterior(basis, inference, thin):
     in_mean, in_sd = misfit(fit, basis)
     assert in_mean < 0.25
     assert in_sd < 0.2
-    target = {"mh": 0.25, "mmala": 0.57, "hmc": 0.72}[inference]
-    assert fit.draws.acceptance == pytest.approx([target] * len(fit.draws.acceptance), abs=0.08)
+    if inference != "random_walk":  # whose shrinking step cannot be too long
+        target = {"mh": 0.25, "mmala": 0.57, "hmc": 0.72}[inference]
+        assert fit.draws.acceptance == pytest.approx([target] * len(fit.draws.acceptance), abs=0.08)
 
 
 def test_the_reference_test_fails_a_sampler_with_the_wrong_prior():
@@ -79,12 +85,17 @@ def test_hmc_agrees_with_mmala_with_two_roughnesses():
     fast = fit_tail(*data, "hmc", season=season, link="log", seed=1)
     slow = fit_tail(*data, "mmala", 5000, season=season, link="log", seed=2, thin=8)
     assert_agree(fast, slow, DIRECTIONS, DIRECTIONS[::-1])
+    walked = fit_tail(*data, "random_walk", season=season, link="log", seed=3)
+    assert_agree(walked, slow, DIRECTIONS, DIRECTIONS[::-1])
+    for fit in fast, walked:
+        logs = (np.log(np.hstack(each.draws.roughness)) for each in (fit, slow))
+        assert standard_errors_apart(*logs).max() < 4
     winter, summer = fast.scale(90, [0, 180]).T
     ratio = np.log(winter / summer)
     assert abs(ratio.mean() - np.log(1.3 / 0.7)) < 3 * ratio.std()
 
 
-@pytest.mark.parametrize("inference", ["mh", "mmala", "hmc"])
+@pytest.mark.parametrize("inference", ["mh", "mmala", "hmc", "random_walk"])
 def test_a_tiny_sample_matches_quadrature(inference):
     """With 12 events the bound, the end point and the prior all matter."""
     excess = CASE_3.excess[:12].to_numpy()
