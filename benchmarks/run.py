@@ -3,8 +3,10 @@
 import bench
 import iterations
 import samplers
+import site_analysis
 
 if __name__ == "__main__":
     print(bench.hardware())
     samplers.main()
     iterations.main()
+    site_analysis.main()

@@ -95,7 +95,7 @@ def test_hmc_agrees_with_mmala_with_two_roughnesses():
     assert abs(ratio.mean() - np.log(1.3 / 0.7)) < 3 * ratio.std()
 
 
-@pytest.mark.parametrize("inference", ["mh", "mmala", "hmc", "random_walk"])
+@pytest.mark.parametrize("inference", ["mh", "mmala", "hmc", "random_walk", "randell"])
 def test_a_tiny_sample_matches_quadrature(inference):
     """With 12 events the bound, the end point and the prior all matter."""
     excess = CASE_3.excess[:12].to_numpy()

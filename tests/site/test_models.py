@@ -114,19 +114,21 @@ def test_the_default_model_recovers_the_truth(fit):
     "settings",
     [
         {"model": "weibull_pareto", "draws": 400, "chains": 1, "warmup": 1000, "thin": 5},
-        {
-            "model": "weibull_pareto",
-            "inference": "randell",
-            "draws": 400,
-            "chains": 1,
-            "warmup": 1000,
-        },
         {"inference": "mle", "draws": 60},
     ],
-    ids=["weibull", "randell", "bootstrap"],
+    ids=["weibull", "bootstrap"],
 )
 def test_the_other_fits_recover_the_truth(storms, settings):
     assert_recovers(fit_site(storms, SiteModel(**settings), seed=2))
+
+
+def test_the_printed_scheme_finds_the_truth_though_its_spread_is_no_posteriors(storms):
+    model = SiteModel("weibull_pareto", "randell", draws=400, chains=1, warmup=1000)
+    draws = sector_draws(fit_site(storms, model, seed=2))
+    for name in "omni", "N", "S", "SW", "W", "NW":
+        assert deviations(draws[name], simulation.true_level(100, *BOUNDS[name])) < 3.5, name
+    with pytest.raises(InputError, match="needs difference penalties"):
+        fit_site(storms, replace(model, parameterisation="fourier"), seed=2)
 
 
 @pytest.mark.parametrize("covariates", [(), ("direction",), ("season",)], ids=str)

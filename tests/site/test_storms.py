@@ -57,8 +57,8 @@ def test_exposure_is_by_season():
     assert exposure.mean() == pytest.approx(len(time) * 3 * HOUR / YEAR)
 
 
-@pytest.mark.parametrize("probability", [0.05, 0.75])
-def test_quantile_regression_recovers_a_known_surface(probability):
+@pytest.mark.parametrize(("probability", "flexibility"), [(0.05, 2), (0.75, 1)])
+def test_quantile_regression_recovers_a_known_surface(probability, flexibility):
     rng = np.random.default_rng(3)
     angles = dict(zip(("direction", "season"), rng.uniform(0, 360, (2, 40_000)), strict=True))
 
@@ -68,13 +68,13 @@ def test_quantile_regression_recovers_a_known_surface(probability):
         )
 
     hs = median(angles) * rng.lognormal(0, 0.4, 40_000)
-    surface = quantile_surface(hs, angles, probability, len(hs))
+    surface = quantile_surface(hs, angles, probability, len(hs), None, flexibility)
     truth = median(surface.cells.centres()) * stats.lognorm(0.4).ppf(probability)
-    # Noise over 24 degrees of freedom is about 2%, and smoothing flattens the crests by as much.
+    # The truth varies by 35%. Noise is about 2%, and smoothing flattens the crests by as much.
     assert np.log(surface.levels / truth).std() < 0.05
     below = np.mean(hs <= surface.at(angles, len(hs)))
     assert below == pytest.approx(probability, abs=4 * np.sqrt(probability / len(hs)))
-    in_centimetres = quantile_surface(100 * hs, angles, probability, len(hs))
+    in_centimetres = quantile_surface(100 * hs, angles, probability, len(hs), None, flexibility)
     np.testing.assert_allclose(in_centimetres.levels, 100 * surface.levels, rtol=1e-6)
 
 

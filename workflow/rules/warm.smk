@@ -1,12 +1,13 @@
-# As the study's `compile`: it runs whenever a fit is due, and never makes one due.
+# As the study's `compile`: it fills the kernel cache before the fits, and never makes one due.
 rule compile_site:
     output:
-        temp(touch(f"{OUT}/jobs/compiled")),
+        update(f"{OUT}/jobs/compiled"),
     log:
         f"{OUT}/logs/compile.log",
     conda:
         ENVIRONMENT
     params:
         models=MODELS,
+        cache=lambda wildcards: plan.cache_state(),
     script:
         "../scripts/compile_site.py"

@@ -15,6 +15,7 @@ from stormtail.storms.surface import quantile_surface
 
 _DONORS = 20
 _ENVELOPE = 0.02  # the quantile that gives the lower envelope its shape
+_FLEXIBILITY = 2.0  # an envelope must follow the peaks more closely than a threshold need
 _LOWEST_ENVELOPE = 0.7  # of that quantile, so that one stray peak does not drag it down
 
 
@@ -94,7 +95,7 @@ class Sample:
     def _envelope(self, rng: Generator) -> Vector:
         """A low quantile of the peaks, scaled down until it lies under them all."""
         size, angles = self._draw(rng)
-        surface = quantile_surface(size, angles, _ENVELOPE, len(size))
+        surface = quantile_surface(size, angles, _ENVELOPE, len(size), flexibility=_FLEXIBILITY)
         least = ((self._size - self._rounding / 2) / surface.at(angles, len(size))).min()
         factor = max(0.99 * least, _LOWEST_ENVELOPE)
         return factor * surface.at(self.cells.centres(), len(self.cells))

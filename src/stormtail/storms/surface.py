@@ -38,11 +38,13 @@ def quantile_surface(
     probability: float,
     independent: float,
     weights: Vector | None = None,
+    flexibility: float = 1.0,
 ) -> Surface:
     """Penalised quantile regression of log Hs, so that the unit does not matter.
 
     Successive sea states are far from independent, and cross-validation over them would follow
-    single storms. The flexibility is set instead by the number of `independent` events.
+    single storms. The degrees of freedom are set instead by the number of `independent` events,
+    times `flexibility`.
     """
     cells, dimensions = Cells.over(tuple(angles)), len(angles)
     unit = float(np.mean(hs))
@@ -60,7 +62,7 @@ def quantile_surface(
         totals[rows],
     )
     affordable = independent * min(probability, 1 - probability) / _EVENTS_A_DEGREE
-    fit = with_degrees(problem, min(1 + affordable, _MOST_DEGREES[dimensions]))
+    fit = with_degrees(problem, flexibility * min(1 + affordable, _MOST_DEGREES[dimensions]))
     if fit.failures:
         raise FitError(f"the regression for the {probability:g} quantile of Hs did not converge")
     return Surface(cells, unit * np.exp(fit.values(LEVEL, cells.points)[0]))

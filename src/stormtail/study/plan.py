@@ -17,8 +17,10 @@ _BASIS_MODULES = {name: kind.__module__ for name, kind in BASES.items()}
 _ONLY_FOR = {
     "inference.mle": {"mle"},
     "inference.mh": {"mh"},
-    "inference.mmala": {"mmala", "hmc"},  # hmc's pilot run
+    "inference.mmala": {"mmala", "hmc", "randell"},  # hmc's pilot run
     "inference.hmc": {"hmc"},
+    "inference.random_walk": {"random_walk"},  # hmc takes it up only with two covariates
+    "inference.printed": {"randell"},
     "inference.start": DEFAULTS.keys() - {"mle"},
 }
 
