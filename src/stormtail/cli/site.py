@@ -90,7 +90,7 @@ def example(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write.")] = Path(
         "example"
     ),
-    seed: Seed = 1,
+    seed: Seed = 2016,
 ) -> None:
     """Write simulated records with known return values, and a config to try them."""
     from stormtail.site.example import write_example

@@ -26,7 +26,7 @@ def _tails(results: SiteResults, arcs: Arcs, places: list[At]) -> Figure:
         # Counts of zero lie below the axis.
         band = np.log10(np.maximum([lower, middle, upper], 0.3))
         axes.fill_between(predictive.levels, band[0], band[2], color=MODEL, alpha=0.25, lw=0)
-        axes.plot(predictive.levels, band[1], color=MODEL, label="Predicted, with 95% band")
+        axes.plot(predictive.levels, band[1], color=MODEL, label="Predicted (95%)")
         ranks = np.unique(np.geomspace(1, len(seen), _RANKS).round().astype(int))
         axes.plot(seen[ranks - 1], np.log10(ranks), ".", ms=3, color=OBSERVED, label="Observed")
         reach = predictive.levels[min(np.count_nonzero(upper), len(upper) - 1)]

@@ -62,6 +62,12 @@ def of_settings(fit: SiteFit) -> list[str]:
             "The 'randell' scheme repeats the paper's sampler, whose draws are of no posterior. "
             "Use it for comparison only."
         )
+    if fit.model.inference == "mle":
+        found.append(
+            "Bootstrap intervals hold each roughness fixed, and are too narrow: on simulated sites "
+            "they miss the truth far more often than one time in twenty. Design from the Bayesian "
+            "fit, which is the default."
+        )
     if stalled := sum(part.failures for part in fit.parts.values()):
         found.append(
             f"{stalled} of the bootstrap's optimisations stopped short of the maximum. They are "
