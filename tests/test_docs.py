@@ -6,6 +6,7 @@ import pytest
 import yaml
 from support import ROOT
 
+from stormtail.site.config import check_coverage, check_sites
 from stormtail.study.config import check_config
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -22,6 +23,19 @@ def test_python_examples_run_and_converge(page, tmp_path, monkeypatch):
     names = {}
     exec("\n".join(blocks(page, "python")), names)
     assert names["fit"].convergence.status == "ok"
+
+
+def test_the_site_examples_work(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(blocks("docs/sites.md", "python")[0], names)
+    assert set(names["results"].return_values["status"]) == {"ok"}
+    for name in "hindcast.csv", "buoy.csv":
+        (tmp_path / name).touch()
+    config = yaml.safe_load(blocks("docs/sites.md", "yaml")[0])
+    assert list(check_sites(config, "sites.md", tmp_path).sites) == ["hindcast", "buoy"]
+    config = yaml.safe_load((ROOT / "config/coverage.yaml").read_text())
+    assert check_coverage(config, "coverage.yaml").study.replicates == 100
 
 
 def test_the_example_config_is_valid():

@@ -79,6 +79,13 @@ def test_a_sound_fit_passes_its_own_checks(results):
     assert results.checks["predicted"][0] == pytest.approx(2500, abs=4 * 71 / np.sqrt(400) * 1.25)
 
 
+def test_storms_with_no_direction_are_not_expected_in_any_sector(fit):
+    table = fit.storms.table.copy()
+    table.loc[::3, "direction"] = np.nan
+    checks = design_values(replace(fit, storms=replace(fit.storms, table=table)), [100], 2).checks
+    assert checks["count_p"].min() > 0.002
+
+
 def test_chains_that_disagree_taint_every_value(fit):
     shape, scale = (beta.copy() for beta in fit.tail.coefficients)
     scale[:200] += 0.3

@@ -60,7 +60,10 @@ class Predictive:
             expected.append((groups.by_direction @ observed)[:, *margins])
         self.below, self.map_below = np.array(below), np.array(map_below)
         self.sector_rates: Cube = np.array(sector_rates)
-        self.expected: Cube = np.array(expected)
+        # A storm with no direction is seen in no sector, and likewise for months.
+        known = [groups.storms[1:, 0].sum(), groups.storms[0, 1:].sum()] / groups.storms[0, 0]
+        seen = np.where(margins[0] > 0, known[0], np.where(margins[1] > 0, known[1], 1))
+        self.expected: Cube = np.array(expected) * seen
         between = np.maximum(-np.diff(self.expected, axis=0, append=0), 0)
         counts = np.random.default_rng([fit.seed, 1]).poisson(between)
         self.simulated: Cube = np.cumsum(counts[::-1], axis=0)[::-1]
