@@ -29,7 +29,7 @@ def _tails(results: SiteResults, arcs: Arcs, places: list[At]) -> Figure:
         axes.plot(predictive.levels, band[1], color=MODEL, label="Predicted (95%)")
         ranks = np.unique(np.geomspace(1, len(seen), _RANKS).round().astype(int))
         axes.plot(seen[ranks - 1], np.log10(ranks), ".", ms=3, color=OBSERVED, label="Observed")
-        reach = predictive.levels[min(np.count_nonzero(upper), len(upper) - 1)]
+        reach = predictive.levels[min(int(np.count_nonzero(upper)), len(upper) - 1)]
         powers = range(int(np.log10(max(len(seen), upper[0]))) + 1)
         axes.set_yticks(powers, [f"{10**power:,}" for power in powers])
         axes.set(title=f"{name} ({len(seen):,} seen, {middle[0]:,.0f} predicted)")

@@ -70,9 +70,9 @@ def maximum(results: SiteResults) -> Figure | None:
             continue
         rows = table[table["sector"] == name]
         for column in QUANTILES:
-            values, style = rows[column].to_numpy(), {"ls": _DASHES[column], "lw": 1}
-            axes.plot(range(12), values[1:], marker=".", ms=2, color=MODEL, **style)
-            axes.axhline(values[0], color=OBSERVED, **style)
+            values, dashes = rows[column].to_numpy(), _DASHES[column]
+            axes.plot(range(12), values[1:], marker=".", ms=2, color=MODEL, ls=dashes, lw=1)
+            axes.axhline(values[0], color=OBSERVED, ls=dashes, lw=1)
         axes.set_xticks(range(12), [month[0] for month in MONTHS.names])
         axes.set(title=name, ylim=(0, top), xlim=(-0.5, 11.5), ylabel="Hs (m)")
     return figure

@@ -110,10 +110,10 @@ def roughness(results: SiteResults) -> Figure | None:
             colour, dashes = styles[covariate]
             style = {"color": colour, "linestyle": dashes, "label": covariate.capitalize()}
             if np.ptp(logs) == 0:
-                axes.plot([logs[0]] * 2, [0, 1], **style)  # type: ignore[arg-type]
+                axes.plot([logs[0]] * 2, [0, 1], **style)
             else:
                 density, edges = np.histogram(logs, 24, density=True)
-                axes.plot((edges[1:] + edges[:-1]) / 2, density, **style)  # type: ignore[arg-type]
+                axes.plot((edges[1:] + edges[:-1]) / 2, density, **style)
         axes.set(title=NAMES[name], xlabel="log₁₀ λ", ylabel="Density", ylim=(0, None))
     row[0].legend()
     return figure

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
@@ -72,7 +73,7 @@ def sectors(spec: SectorSpec = 8) -> Arcs:
 
 
 def _boundaries(spec: object) -> list[float]:
-    given = list(spec) if isinstance(spec, Sequence | np.ndarray) else [None]
+    given: list[Any] = list(spec) if isinstance(spec, Sequence | np.ndarray) else [None]
     if not all(isinstance(angle, Real) and 0 <= float(angle) <= 360 for angle in given):
         raise InputError(
             f"sectors must be a number of sectors, or boundaries from 0 to 360°, not {spec!r}"

@@ -31,7 +31,7 @@ def rate(sample: Sample, terms: Terms, cell: Integers) -> Problem:
 
 def bulk(sample: Sample, terms: Terms, events: Events) -> Problem:
     """The gamma distribution of all storms, from each cell's sufficient statistics."""
-    excess, counts = sample.above_location(events), np.bincount(events.cell)
+    excess, counts = sample.above_location(events), np.bincount(events.cell).astype(float)
     cells = np.flatnonzero(counts)
     mean = np.bincount(events.cell, excess)[cells] / counts[cells]
     spread = np.bincount(events.cell, np.log(excess))[cells] / counts[cells] - np.log(mean)
@@ -43,7 +43,7 @@ def exceedances(
     sample: Sample, terms: Terms, events: Events, threshold: Vector
 ) -> tuple[Problem, Problem]:
     """The rate and the size of the storms above a threshold."""
-    excess = events.size - threshold[events.cell]
+    excess: Vector = events.size - threshold[events.cell]
     cell, excess = events.cell[excess > 0], excess[excess > 0]
     if len(excess) < FEWEST_EXCEEDANCES:
         raise FitError(

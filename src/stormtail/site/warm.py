@@ -19,5 +19,5 @@ def warm(models: Iterable[Mapping[str, Any]]) -> None:
     for settings in models:
         given = {key: settings[key] for key in ("model", "inference") if settings.get(key)}
         short = {} if given.get("inference") == "mle" else {"chains": 1, "warmup": 40, "thin": 1}
-        model = SiteModel(**given | short, thresholds=1, draws=20)
-        design_values(fit_site(storms, model, seed=1), periods=[100])
+        given.update(short, thresholds=1, draws=20)
+        design_values(fit_site(storms, SiteModel(**given), seed=1), periods=[100])

@@ -59,7 +59,7 @@ def quantile_surface(
         (Term(_BASES[dimensions]),),
         (rows % rungs + lowest) * step,
         cells.points[rows // rungs],
-        totals[rows],
+        totals[rows].astype(float),
     )
     affordable = independent * min(probability, 1 - probability) / _EVENTS_A_DEGREE
     fit = with_degrees(problem, flexibility * min(1 + affordable, _MOST_DEGREES[dimensions]))
