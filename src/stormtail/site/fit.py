@@ -24,6 +24,11 @@ from stormtail.storms.catalogue import Storms
 _BATCH = 250_000  # draws times cells
 
 
+def evenly(length: int, count: int) -> Integers:
+    """Some indices, evenly spaced through an array."""
+    return ((np.arange(count) + 0.5) * length / count).astype(np.int64)
+
+
 def gamma_quantiles(bulk: Draws, points: Matrix, which: Integers, probabilities: Matrix) -> Cube:
     """For each of some draws and each of its row of probabilities, the quantile at each point."""
     shape, mean = (bulk.values(k, points, which)[:, None] for k in (gamma.SHAPE, gamma.MEAN))
@@ -95,8 +100,7 @@ class SiteFit(ABC):
 
     def spread(self, count: int) -> Integers:
         """At most this many draws, evenly spaced, so that every threshold has its share."""
-        count = min(count, len(self))
-        return ((np.arange(count) + 0.5) * len(self) / count).astype(np.int64)
+        return evenly(len(self), min(count, len(self)))
 
     def climates(self, most: int | None = None) -> Iterator[Climate]:
         """Every draw, or a `spread` of them, in batches that keep memory small."""
@@ -115,11 +119,6 @@ class GammaParetoFit(SiteFit):
         "tail": ("shape", "adjusted_scale"),
     }
 
-    @staticmethod
-    def bulk_draws(draws: int, thresholds: int) -> Integers:
-        """The draw of the bulk that sets each threshold."""
-        return ((np.arange(thresholds) + 0.5) * draws / thresholds).astype(np.int64)
-
     def _member(self, which: Integers) -> Integers:
         return which * len(self.probabilities) // len(self)
 
@@ -130,7 +129,7 @@ class GammaParetoFit(SiteFit):
     @cached_property
     def _member_edges(self) -> Cube:
         bulk = self.parts["bulk"]
-        which = self.bulk_draws(len(bulk), len(self.probabilities))
+        which = evenly(len(bulk), len(self.probabilities))
         below = 1 - slice_survival(self.probabilities)
         return gamma_quantiles(bulk, self.cells.points, which, below)
 

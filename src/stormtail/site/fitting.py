@@ -12,12 +12,13 @@ from numpy.random import Generator
 from stormtail.errors import InputError
 from stormtail.inference import point
 from stormtail.inference.draws import Draws
+from stormtail.inference.model import Problem
 from stormtail.inference.run import infer
 from stormtail.inference.settings import Scheme
 from stormtail.inference.settings import scheme as scheme_named
 from stormtail.kernels.struct import Vector
 from stormtail.site import problems
-from stormtail.site.fit import GammaParetoFit, SiteFit, WeibullParetoFit, gamma_quantiles
+from stormtail.site.fit import GammaParetoFit, SiteFit, WeibullParetoFit, evenly, gamma_quantiles
 from stormtail.site.sample import Events, Sample
 from stormtail.site.settings import WEIBULL_PARETO, SiteModel
 from stormtail.site.terms import Terms, site_terms
@@ -27,6 +28,8 @@ FEWEST_STORMS = 50
 SHORTEST_YEARS = 1.0
 FEWEST_ABOVE = 20  # storms expected above the highest threshold
 _FOLDS = 5
+_EXTENSIONS, _SETTLED = 2, 1.04  # at most so many longer runs, until R-hat is under this
+_WATCHED = 24  # exceedances, at which ξ and ν are judged
 _CENTRES = 20  # thresholds at which the sample itself is fitted, to find the bootstrap's bias
 
 # Called with what is being done and the share of the whole that is finished.
@@ -99,16 +102,30 @@ def _ensemble(
     storm_rate = infer(problems.rate(sample, terms, events.cell), scheme, rng)
     progress("Fitting the gamma bulk", 1 / steps)
     bulk = infer(problems.bulk(sample, terms, events), scheme, rng)
-    which = GammaParetoFit.bulk_draws(len(bulk), len(probabilities))
+    which = evenly(len(bulk), len(probabilities))
     thresholds = gamma_quantiles(bulk, sample.cells.points, which, probabilities[:, None])[:, 0]
     rates, tails = [], []
     for k, threshold in enumerate(sample.location + thresholds):
         progress(f"Fitting the tail above threshold {k + 1} of {model.members}", (k + 2) / steps)
         rate, tail = problems.exceedances(sample, terms, sample.complete(rng), threshold)
         rates.append(infer(rate, scheme, rng))
-        tails.append(infer(tail, scheme, rng))
+        tails.append(_until_mixed(tail, scheme, rng, _EXTENSIONS if model.thin is None else 0))
     joined = {"exceedance_rate": Draws.joined(rates), "tail": Draws.joined(tails)}
     return {"storm_rate": storm_rate, "bulk": bulk, **joined}
+
+
+def _until_mixed(problem: Problem, scheme: Scheme, rng: Generator, extensions: int) -> Draws:
+    """Sample, and if the chains mix poorly, replace them with ones three times as long."""
+    draws = infer(problem, scheme, rng)
+    points = problem.points[np.lexsort(problem.points.T[::-1])]
+    watched = points[evenly(len(points), _WATCHED)]
+    for _ in range(extensions):
+        found = draws.convergence(watched)
+        if found.rhat_max < _SETTLED and found.ess_min > len(draws) / 4:
+            break
+        scheme = replace(scheme, thin=3 * scheme.thin)
+        draws = infer(problem, scheme, rng)
+    return draws
 
 
 def _bootstrap(
@@ -122,7 +139,7 @@ def _bootstrap(
     """Cross-validate each roughness once; then refit everything to each resample of the storms."""
 
     def fit_all(events: Events, probability: float, like: _Parts | None) -> _Parts:
-        def fit(name: str, problem: problems.Problem) -> None:
+        def fit(name: str, problem: Problem) -> None:
             if like is None:
                 parts[name] = point.cross_validated(problem, _FOLDS, rng)
             else:
@@ -145,7 +162,7 @@ def _bootstrap(
         progress("Fitting bootstrap resamples", 0.3 + 0.7 * k / len(probabilities))
         fits.append(fit_all(sample.complete(rng).resample(rng), probability, original))
     result = {name: Draws.joined([parts[name] for parts in fits]) for name in original}
-    spaced = probabilities[GammaParetoFit.bulk_draws(len(probabilities), _CENTRES)]
+    spaced = probabilities[evenly(len(probabilities), _CENTRES)]
     tails = [fit_all(sample.complete(rng), tau, original)["tail"] for tau in spaced]
     return result | {"tail": _unbiased(result["tail"], Draws.joined(tails))}
 
