@@ -91,8 +91,8 @@ def of_fit(checks: pd.DataFrame, stability: pd.DataFrame, convergence: pd.DataFr
         )
     elif len(parameters):
         found.append(
-            f"The return values have converged, but {', '.join(parameters['quantity'])} mixed "
-            f"slowly ({needs}). A larger --thin would settle it."
+            "The return values have converged, but some parameters mixed slowly: "
+            f"{', '.join(parameters['quantity']).replace('_', ' ')}. A larger --thin would help."
         )
     if len(odd := checks[checks["count_p"] < _SURPRISING]):
         found.append(

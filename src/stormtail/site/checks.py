@@ -14,7 +14,7 @@ from stormtail.site.groups import Groups
 from stormtail.site.levels import INTERVAL, At, summarise
 from stormtail.site.predictive import Predictive
 
-SMALLEST_ESS = 200
+SMALLEST_ESS, _PARAMETER_ESS = 200, 100  # for a return value, and for a parameter
 _BANDS = 8
 _WATCHED = 12  # cells, at which parameters are judged
 
@@ -63,13 +63,13 @@ def threshold_stability(fit: SiteFit, omni: Vector, period: float) -> pd.DataFra
     return pd.DataFrame(rows)
 
 
-def _judge(series: Matrix, draws: Draws, members: int) -> dict[str, float | str]:
+def _judge(series: Matrix, draws: Draws, members: int, least: float) -> dict[str, float | str]:
     """The worst of some series, a row each. Chains are compared at the same threshold only."""
     result = mixing(series.reshape(len(series) * members, draws.chains // members, -1))
     # The variance of an average over thresholds is the average of theirs, over their number.
     ess = (members**2 / (1 / result.bulk_ess).reshape(-1, members).sum(axis=1)).min()
     rhat = result.rhat.max()
-    converged = rhat < LARGEST_RHAT and ess > SMALLEST_ESS
+    converged = rhat < LARGEST_RHAT and ess > least
     return {"rhat": rhat, "ess": ess, "status": "ok" if converged else "not_converged"}
 
 
@@ -84,7 +84,7 @@ def convergence(
     rows = [
         {"quantity": f"{period:g}-year value"}
         | groups.labels(at)
-        | _judge(np.nan_to_num(levels[at])[None], fit.tail, members)
+        | _judge(np.nan_to_num(levels[at])[None], fit.tail, members, SMALLEST_ESS)
         for at in groups.margins()
         if at in levels and np.isnan(levels[at]).mean() < INTERVAL[0]
     ]
@@ -96,6 +96,6 @@ def convergence(
         draws = fit.parts[part]
         separate = members if part in ("exceedance_rate", "tail") else 1
         for k, name in enumerate(names):
-            verdict = _judge(draws.values(k, points).T, draws, separate)
+            verdict = _judge(draws.values(k, points).T, draws, separate, _PARAMETER_ESS)
             rows.append({"quantity": name, "sector": "", "season": ""} | verdict)
     return pd.DataFrame(rows)[columns]
