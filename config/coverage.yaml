@@ -10,4 +10,3 @@ coverage:
   models:
     - {label: gamma_pareto, draws: 800, chains: 1, warmup: 300, thin: 1}
     - {label: weibull_pareto, model: weibull_pareto, draws: 800, chains: 1, warmup: 1500, thin: 8}
-    - {label: bootstrap, inference: mle, draws: 80}
