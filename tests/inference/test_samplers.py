@@ -26,7 +26,7 @@ def misfit(fit, basis):
         *((b, "mmala", 5) for b in BASES),
         *((b, "hmc", 1) for b in BASES),
         ("constant", "mh", 1),
-        ("spline", "random_walk", 10),
+        ("spline", "random_walk", 40),
     ],
 )
 def test_reference_posterior(basis, inference, thin):
