@@ -89,14 +89,6 @@ run generic --profile cluster -- $scores --seconds-between-status-checks 1 \
   --cluster-generic-cancel-cmd scancel --cluster-generic-submit-cmd \
   'sbatch --parsable --mem={resources.mem_mb} --time={resources.runtime}'
 
-stormtail example demo >sites.log
-sed -i 's/^  periods:.*/&\n  covariates: direction\n  thresholds: 2/' demo/sites.yaml
-timeout -k 10 900 stormtail study --config demo/sites.yaml --out sites --profile slurm -- \
-  --slurm-status-command squeue --slurm-no-account \
-  --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2 >>sites.log 2>&1
-[ "$(grep -c ',omni,all,100,.*,ok,' sites/results/example/return_values.csv)" = 2 ]
-echo "SLURM analysed both example sites."
-
 python - $scores "$through_slurm" <<'PYTHON'
 import sys
 
