@@ -17,6 +17,7 @@ TARGETS = [
     *expand(f"{OUT}/figures/{{figure}}.{{suffix}}", figure=FIGURES, suffix=["pdf", "png"]),
     *ALL_TABLES,
 ]
+WARM = "study.fit", sorted({variant.name for variant in STUDY.inference})
 WHEREABOUTS = whereabouts(Path(OUT).resolve())
 
 

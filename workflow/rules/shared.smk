@@ -1,3 +1,6 @@
+import json
+import subprocess
+
 from stormtail.jobs import claim, or_exit
 from stormtail.study import plan
 
@@ -9,3 +12,29 @@ ENVIRONMENT = str(ROOT / "environment.yml")
 def code(*modules):
     """Hashed only when a job needs it, since every cluster job parses the workflow again."""
     return lambda wildcards: plan.code_of(*modules)
+
+
+def compile_kernels():
+    """Fill the kernel cache before any fit starts, so that no fit job needs a compiler's memory.
+
+    This is not a rule. Fits would have to take its output as ancient(), and Snakemake 9.27 then
+    overlooks fits that are due whenever that rule is due too.
+    """
+    if any(job.rule.name in ("fit", "fit_site", "cover") for job in workflow.dag.needrun_jobs()):
+        print(
+            "Loading the kernels. The first time, they take a minute to compile.", file=sys.stderr
+        )
+        module, wanted = WARM
+        code = f"import json, sys; from stormtail.{module} import warm; warm(json.load(sys.stdin))"
+        subprocess.run([sys.executable, "-c", code], input=json.dumps(wanted), text=True)
+
+
+def stop_polling():
+    """Drop Snakemake's default limit of 100 job starts a second, which we never reach.
+
+    Under a limit, each finished job leaves a loop that reschedules once a second for the rest of
+    the run (Snakemake 9.27). After a few hundred jobs, these take a core.
+    """
+    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None

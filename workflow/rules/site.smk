@@ -10,20 +10,16 @@ ALL_TABLES = [
 ]
 TARGETS = [f"{OUT}/report.html", *ALL_TABLES]
 WHEREABOUTS = f"The results are in {Path(OUT).resolve()}; report.html leads to each site."
-MODELS = SITES.models()
+WARM = "site.warm", SITES.models()
 
 
 wildcard_constraints:
     site=r"[\w.-]+",
 
 
-include: "warm.smk"
-
-
 rule fit_site:
     input:
         files=lambda wildcards: SITES.sites[wildcards.site].files,
-        compiled=ancient(rules.compile_site.output[0]),
     output:
         directory(f"{OUT}/sites/{{site}}/fit"),
     log:
@@ -42,7 +38,6 @@ rule fit_site:
 rule report_site:
     input:
         fit=rules.fit_site.output[0],
-        compiled=ancient(rules.compile_site.output[0]),
         templates=sorted(map(str, TEMPLATES.iterdir())),
     output:
         [f"{OUT}/sites/{{site}}/{name}" for name in RESULT_FILES],
