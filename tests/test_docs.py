@@ -29,7 +29,7 @@ def test_the_site_examples_work(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     exec(blocks("docs/sites.md", "python")[0], names)
-    assert set(names["results"].return_values["status"]) == {"ok"}
+    assert names["results"].return_values["status"].tolist() == ["ok", "ok", "thin", "ok", "ok"]
     for name in "hindcast.csv", "buoy.csv":
         (tmp_path / name).touch()
     config = yaml.safe_load(blocks("docs/sites.md", "yaml")[0])

@@ -24,8 +24,8 @@ def compile_kernels():
         print(
             "Loading the kernels. The first time, they take a minute to compile.", file=sys.stderr
         )
-        module, wanted = WARM
-        code = f"import json, sys; from stormtail.{module} import warm; warm(json.load(sys.stdin))"
+        home, wanted = WARM
+        code = f"import json, sys; from stormtail.{home} import warm; warm(json.load(sys.stdin))"
         subprocess.run([sys.executable, "-c", code], input=json.dumps(wanted), text=True)
 
 
