@@ -6,9 +6,8 @@ ROOT = Path(workflow.basedir)
 # A checkout runs its own library, here and in scripts, whatever else is installed.
 if (ROOT / "src" / "stormtail").is_dir():
     sys.path.insert(0, str(ROOT / "src"))
-    os.environ["PYTHONPATH"] = os.pathsep.join(
-        filter(None, [sys.path[0], os.environ.get("PYTHONPATH")])
-    )
+    paths = filter(None, [sys.path[0], os.environ.get("PYTHONPATH")])
+    os.environ.update(PYTHONPATH=os.pathsep.join(paths))
 
 
 configfile: str(ROOT / "config" / "config.yaml")
@@ -17,19 +16,31 @@ configfile: str(ROOT / "config" / "config.yaml")
 report: "workflow/report/study.rst"
 
 
-include: "workflow/rules/common.smk"
-include: "workflow/rules/simulate.smk"
-include: "workflow/rules/fit.smk"
-include: "workflow/rules/score.smk"
-include: "workflow/rules/figures.smk"
+include: "workflow/rules/shared.smk"
+
+
+# The config's keys choose the job. Each sets OUT, TARGETS, ALL_TABLES, WARM and WHEREABOUTS.
+if "sites" in config:
+
+    include: "workflow/rules/site.smk"
+
+elif "coverage" in config:
+
+    include: "workflow/rules/coverage.smk"
+
+else:
+
+    include: "workflow/rules/common.smk"
+    include: "workflow/rules/simulate.smk"
+    include: "workflow/rules/fit.smk"
+    include: "workflow/rules/score.smk"
+    include: "workflow/rules/figures.smk"
 
 
 rule all:
     default_target: True
     input:
-        f"{OUT}/report.html",
-        expand(f"{OUT}/figures/{{figure}}.{{suffix}}", figure=FIGURES, suffix=["pdf", "png"]),
-        ALL_TABLES,
+        TARGETS,
 
 
 rule tables:
@@ -44,4 +55,4 @@ onstart:
 
 
 onsuccess:
-    print(whereabouts(Path(OUT).resolve()), file=sys.stderr)
+    print(WHEREABOUTS, file=sys.stderr)
