@@ -12,6 +12,7 @@ from stormtail.study.methods import fit_arguments
 # A fit passes through these, but no number depends on them.
 _INCIDENTAL = ("errors", "version", "fingerprint", "storage", "stored_draws")
 _BASIS_MODULES = {name: kind.__module__ for name, kind in BASES.items()}
+_SITE_FAMILIES = ("gamma", "poisson", "quantile", "weibull_pareto")
 _ONLY_FOR = {
     "inference.mle": {"mle"},
     "inference.mh": {"mh"},
@@ -41,6 +42,7 @@ def fit_code(basis: str, scheme: str) -> str:
     """A hash of the code that one method runs, leaving out other bases and schemes."""
     unused = [module for name, module in _BASIS_MODULES.items() if name != basis]
     unused += [f"stormtail.{module}" for module, users in _ONLY_FOR.items() if scheme not in users]
+    unused += [f"stormtail.families.{name}" for name in _SITE_FAMILIES]
     return code_of("study.fit", without=tuple(unused))
 
 
