@@ -10,13 +10,14 @@ import bench
 
 from stormtail.study.fit import warm
 
-REPLICATES = 24
+REPLICATES, METHODS = 3, 12  # the study too has twelve fits for each sample
 
 
 def _run(per_job: int) -> float:
     """The CPU seconds of Snakemake and all its jobs, for the same fits packed one way."""
     snakefile = Path(__file__).parent.parent / "Snakefile"
-    config = ["cases=[3]", "parameterisations=[constant]", "inference=[mmala]"]
+    methods = ",".join(f"{{name: constant, label: m{number}}}" for number in range(METHODS))
+    config = ["cases=[3]", f"parameterisations=[{methods}]", "inference=[mmala]"]
     config += [f"replicates={REPLICATES}", f"replicates_per_job={per_job}"]
     command = [sys.executable, "-m", "snakemake", "-c1", "-s", str(snakefile), "tables", "--config"]
     before = os.times()
@@ -28,11 +29,9 @@ def _run(per_job: int) -> float:
 def main() -> None:
     warm(["mmala"])
     packed, single = _run(REPLICATES), _run(1)
-    # Each replicate adds a `fit` job and a `simulate` job. The study has twelve fits a sample, so
-    # charging both to every fit gives an upper bound.
-    extra = (single - packed) / (REPLICATES - 1)
+    extra = (single - packed) / (METHODS * (REPLICATES - 1))
     row = {"Packed (s)": packed, "One a job (s)": single, "Extra a fit (s)": extra}
-    bench.show(f"{REPLICATES} fits", [row | {"Extra for 7,200 (core-hours)": 2 * extra}])
+    bench.show(f"{METHODS * REPLICATES} fits", [row | {"Extra for 7,200 (core-hours)": 2 * extra}])
 
 
 if __name__ == "__main__":

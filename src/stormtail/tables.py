@@ -29,7 +29,7 @@ def number(value: Any, error: float = math.nan) -> str:
         return str(value)
     if not math.isfinite(value):
         return "-" if math.isnan(value) else str(value)
-    if 0 < error < math.inf:
+    if 1e-12 * abs(value) < error < math.inf:
         places = min(max(1 - math.floor(math.log10(error)), 0), 6)
         return f"{value:,.{places}f} ({error:,.{places}f})"
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"

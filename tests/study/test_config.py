@@ -21,6 +21,13 @@ def test_bundled_configs():
     assert len({bundled(name).name for name in ("config", "quick", "hmc")}) == 3
 
 
+def test_lists_from_the_command_line_hold_numbers_as_text():
+    spelled = {"name": "spline", "label": "9", "knots": "9", "prior": ["1e-3", "0.5"]}
+    study = check_config({"cases": ["3"], "parameterisations": [spelled]})
+    assert study.cases == [3]
+    assert study.parameterisations == [Variant("9", "spline", {"knots": 9, "prior": [0.001, 0.5]})]
+
+
 def test_mh_runs_as_long_as_mmala():
     study = check_config({})
     for case in study.cases:

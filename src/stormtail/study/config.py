@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 
 from stormtail.covariates.registry import BASES, parameterisation
 from stormtail.errors import InputError, unknown
@@ -22,6 +22,15 @@ MOST_ITERATIONS = 100_000_000
 _PARAMETERISATIONS = [name for name, kind in BASES.items() if kind.dimensions == 1]
 
 
+def _numeric(value: Any) -> Any:
+    """Numbers for text that spells them, as lists given by `--config` do, and YAML's `1e-3`."""
+    if isinstance(value, list):
+        return [_numeric(item) for item in value]
+    if isinstance(value, str) and re.fullmatch(r"[0-9]{1,18}(\.[0-9]*)?([eE][-+]?[0-9]+)?", value):
+        return int(value) if value.isdigit() else float(value)
+    return value
+
+
 def _variant(entry: Any) -> Variant:
     settings = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
     if "name" not in settings:
@@ -33,7 +42,7 @@ def _variant(entry: Any) -> Variant:
         isinstance(label, str) and label.strip() and label.isprintable() and len(label) <= 60
     ):
         raise InputError(f"label must be one line of text, of 1 to 60 characters, not {label!r}")
-    return Variant(label, name, settings)
+    return Variant(label, name, {key: _numeric(value) for key, value in settings.items()})
 
 
 def _check_parameterisation(variant: Variant) -> None:
@@ -57,7 +66,7 @@ class Study(BaseModel):
 
     name: str = "jones2016"
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 2016
-    cases: Annotated[list[int], Field(min_length=1)] = list(CASES)
+    cases: Annotated[list[int], Field(min_length=1), BeforeValidator(_numeric)] = list(CASES)
     replicates: Annotated[int, Field(ge=1, le=MOST_REPLICATES)] = 100
     parameterisations: Annotated[list[Any], Field(min_length=1, max_length=50)] = _PARAMETERISATIONS
     inference: Annotated[list[Any], Field(min_length=1, max_length=50)] = ["mle", "mh", "mmala"]

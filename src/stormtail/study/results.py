@@ -48,5 +48,7 @@ class Results:
         """Such as "3 poor mixing, 1 failed", among the fits with these values."""
         status = self.rows("efficiency", **equal)["status"].tolist()
         counts = [(status.count(name), name.replace("_", " ")) for name in STATUSES[1:]]
-        shown = [name if len(status) == 1 else f"{count} {name}" for count, name in counts if count]
+        shown = [
+            name if len(status) == 1 else f"{count:,} {name}" for count, name in counts if count
+        ]
         return ", ".join(shown)
