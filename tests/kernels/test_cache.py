@@ -7,7 +7,7 @@ from support import ROOT
 
 PROBE = """
 from stormtail.return_values import levels
-print(levels.return_levels(100.0, 0.0, 1.0, 1.0)[0], sum(levels._solve.stats.cache_misses.values()))
+print(levels.return_levels(100.0, 0.0, 1.0, 1.0)[0], sum(levels.solve.stats.cache_misses.values()))
 """
 
 
