@@ -95,7 +95,8 @@ import sys
 import pandas as pd
 
 local, *others = (pd.read_parquet(f"{run}/{sys.argv[1]}") for run in ("local", "slurm", "generic"))
-assert len(local) == 36 and local["kl"].notna().all() and int(sys.argv[2]) >= 7
+# The jobs are simulate, truth, two fits, score and gather.
+assert len(local) == 36 and local["kl"].notna().all() and int(sys.argv[2]) == 6
 for other in others:
     pd.testing.assert_frame_equal(local, other, check_exact=True)
 print(f"SLURM ran {sys.argv[2]} jobs. Both profiles gave the scores of the local run.")
