@@ -17,10 +17,20 @@ SCHEMES = {
     WEIBULL_PARETO: ("random_walk", "randell"),
 }
 PARTS = ("rate", "threshold", "shape", "scale")
+TABLES = (
+    "return_values",
+    "maxima",
+    "design_criteria",
+    "checks",
+    "thresholds",
+    "convergence",
+    "storms",
+)
+FIT_FOLDER = "fit"
 MOST_DRAWS = 40_000
 MOST_PERIODS = 12
 _DEFAULTS = {
-    "hmc": {"chains": 2, "thin": 4},
+    "hmc": {"chains": 2, "thin": 3},
     "mmala": {"chains": 2, "thin": 40},
     "mle": {"draws": 200},
 }
