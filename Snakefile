@@ -39,6 +39,8 @@ rule tables:
 
 onstart:
     or_exit(claim, OUT)
+    for note in STUDY.left_out:
+        print(f"note: {note}", file=sys.stderr)
 
 
 onsuccess:

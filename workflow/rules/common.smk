@@ -1,13 +1,15 @@
 from stormtail.jobs import claim, or_exit
 from stormtail.reports import TEMPLATES
 from stormtail.study import plan
-from stormtail.study.catalogue import FIGURES, SUMMARIES, TABLES, whereabouts
+from stormtail.study.catalogue import CAPTIONS, SUMMARIES, whereabouts
 from stormtail.study.config import check_config
 
 SOURCE = ", ".join(map(str, workflow.config_settings.configfiles)) or "config"
 STUDY = or_exit(check_config, config, SOURCE)
 OUT = f"results/{STUDY.name}"
 PACKS = plan.packs(STUDY)
+METHODS = [f"{model.folder}/{scheme.folder}" for model, scheme in STUDY.methods]
+TABLES, FIGURES = plan.tables(STUDY), plan.figures(STUDY)
 ENVIRONMENT = str(ROOT / "environment.yml")
 
 SUMMARY_FILES = expand(
@@ -29,10 +31,9 @@ wildcard_constraints:
 
 def fit_files(cases):
     return expand(
-        f"{OUT}/jobs/fits/case{{case}}/{{parameterisation}}/{{inference}}/{{pack}}.parquet",
+        f"{OUT}/jobs/fits/case{{case}}/{{method}}/{{pack}}.parquet",
         case=cases,
-        parameterisation=[variant.folder for variant in STUDY.parameterisations],
-        inference=[variant.folder for variant in STUDY.inference],
+        method=METHODS,
         pack=PACKS,
     )
 

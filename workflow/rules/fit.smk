@@ -8,7 +8,7 @@ rule compile:
     conda:
         ENVIRONMENT
     params:
-        schemes=[variant.name for variant in STUDY.inference],
+        schemes=plan.schemes(STUDY),
     script:
         "../scripts/compile.py"
 

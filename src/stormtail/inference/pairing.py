@@ -1,0 +1,38 @@
+"""Which schemes can fit which parameterisations."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from stormtail.covariates.base import Basis
+from stormtail.covariates.free_knots import FreeKnots
+from stormtail.errors import InputError
+from stormtail.inference.settings import Scheme, scheme
+
+JUMPING = "rjmcmc"
+
+
+def default_prior(basis: Basis) -> tuple[float, float]:
+    """The shape and rate of λ's gamma prior: that of Zanini et al. (2020) for their bases."""
+    return (1.0, 1.0) if isinstance(basis, FreeKnots) else (1e-3, 1e-3)
+
+
+def mismatch(inference: str, bases: Iterable[Basis]) -> str:
+    """Why a scheme cannot fit a model with these bases, or nothing if it can."""
+    free = [basis.name for basis in bases if isinstance(basis, FreeKnots)]
+    if free and inference not in (JUMPING, "auto"):
+        return (
+            f"{inference!r} cannot fit {free[0]!r}, whose number of knots varies: use {JUMPING!r}"
+        )
+    if not free and inference == JUMPING:
+        return f"{JUMPING!r} is for 'bars' and 'voronoi', whose number of knots varies"
+    return ""
+
+
+def scheme_for(inference: str, given: Mapping[str, Any], bases: Iterable[Basis]) -> Scheme:
+    """A checked scheme that suits some bases, with `auto` resolved."""
+    bases = list(bases)
+    jumps = inference == "auto" and not mismatch(JUMPING, bases)
+    result = scheme(JUMPING if jumps else inference, given)
+    if reason := mismatch(result.name, bases):
+        raise InputError(reason)
+    return result
