@@ -11,5 +11,5 @@ parameterisations:
   - voronoi
   - octants
   - constant
-inference: [auto]  # rjmcmc for bars and voronoi, hmc for the rest
+inference: [mmala, rjmcmc]  # each parameterisation takes the one that can fit it
 replicates_per_job: 25

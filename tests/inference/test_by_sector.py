@@ -63,7 +63,7 @@ def test_beside_a_constant_shape_an_empty_octant_takes_the_mean():
 
 def test_an_empty_octant_has_a_low_rate():
     angles = np.arange(0.5, 360)
-    counts = np.where(np.abs(angles - 90.1) < 22.5, 0.0, 2.0)
+    counts = np.where((angles >= 67.5) & (angles < 112.5), 0.0, 2.0)
     problem = Problem(Poisson(), (Term(Octants(), "log"),), counts, angles[:, None])
     draws = infer(problem, Scheme("hmc", 4000, 4), np.random.default_rng(1))
     empty, full = 45 * draws.values(0, np.array([[90.0], [0.0]])).T

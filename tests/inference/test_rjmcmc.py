@@ -201,7 +201,7 @@ def test_voronoi_finds_a_patch_that_wraps_both_ways_on_the_torus():
     fit = fit_tail(excess, direction, "voronoi", season=season, **SHORT)
     draws = fit.scale([20, 340, 20, 340, 180, 0, 180], [20, 20, 340, 340, 0, 180, 180])
     assert (np.abs(draws.mean(axis=0) - [3, 3, 3, 3, 1, 1, 1]) < 3 * draws.std(axis=0)).all()
-    assert draws.std(axis=0).max() < 0.5
+    assert np.mean(draws[:, :4].min(axis=1) > draws[:, 4:].max(axis=1)) > 0.95
     assert fit.knots("scale").places.shape == (2000, 30, 2)
 
 

@@ -122,8 +122,15 @@ class Study(BaseModel):
 
     @property
     def left_out(self) -> list[str]:
-        """A note for each of the other pairings."""
-        return [f"{p.label} with {i.label} is left out: {why}" for p, i, why in self._grid() if why]
+        """A note on the other pairings, for each scheme that has any."""
+        unfit: dict[str, dict[str, str]] = {}
+        for p, i, reason in self._grid():
+            if reason:
+                unfit.setdefault(i.label, {})[p.label] = reason
+        return [
+            f"{label} is left out for {'; '.join(reasons)}, since {next(iter(reasons.values()))}"
+            for label, reasons in unfit.items()
+        ]
 
     @property
     def fits(self) -> int:
