@@ -123,7 +123,7 @@ def test_model_sizes_match_direct_integration(basis):
         2.0,
     )
     nodes, weights = special.roots_hermitenorm(14)
-    evidence, variance = [], []
+    evidence = []
     for size in 1, 2, 3:
         grid = np.array(list(itertools.product(range(len(nodes)), repeat=size)))
         beta, weight = (
