@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from stormtail.records.options import ReadOptions
     from stormtail.records.reader import read_record
     from stormtail.reports.site import write_results
+    from stormtail.site.comparison import compare_representations
     from stormtail.site.fit import SiteFit
     from stormtail.site.fitting import fit_site
     from stormtail.site.results import SiteResults, design_values
@@ -46,6 +47,7 @@ _HOMES = {
     "TailFit": "tail_fit",
     "Tensor": "covariates.tensor",
     "Voronoi": "covariates.free_knots",
+    "compare_representations": "site.comparison",
     "design_values": "site.results",
     "find_storms": "storms.picking",
     "fit_site": "site.fitting",
@@ -79,6 +81,7 @@ __all__ = [
     "Tensor",
     "Voronoi",
     "__version__",
+    "compare_representations",
     "design_values",
     "find_storms",
     "fit_site",

@@ -14,7 +14,7 @@ from stormtail.covariates.angles import numbers, to_points
 from stormtail.covariates.registry import BasisSpec
 from stormtail.errors import ConvergenceWarning, InputError, unknown
 from stormtail.families.generalised_pareto import GeneralisedPareto
-from stormtail.inference.by_sector import FEWEST_IN_SECTOR, separates, sparse_sectors
+from stormtail.inference.by_sector import FEWEST_APART, separates, sparse_sectors
 from stormtail.inference.model import Problem, Term
 from stormtail.inference.pairing import default_prior, scheme_for
 from stormtail.inference.run import infer
@@ -92,9 +92,9 @@ def fit_tail(
 
     started = time.thread_time()
     problem = Problem(GeneralisedPareto(), terms, response, points)
-    if separates(problem) and (sparse := sparse_sectors(problem)):
+    if separates(terms) and (sparse := sparse_sectors(problem)):
         message = (
-            f"{', '.join(OCTANTS[k] for k in sparse)}: under {FEWEST_IN_SECTOR} events, so the "
+            f"{', '.join(OCTANTS[k] for k in sparse)}: under {FEWEST_APART} events, so the "
             "stationary fit to all directions stands in there"
         )
         warnings.warn(message, stacklevel=2)

@@ -1,6 +1,6 @@
 """Independent stationary fits to each octant, joined into one set of draws."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -10,16 +10,16 @@ from stormtail.covariates.constant import Constant
 from stormtail.covariates.octants import Octants
 from stormtail.families.poisson import Poisson
 from stormtail.inference.draws import Draws
-from stormtail.inference.model import Problem
+from stormtail.inference.model import Problem, Term
 from stormtail.inference.settings import Scheme
 from stormtail.kernels.struct import Vector
 
-FEWEST_IN_SECTOR = 10
+FEWEST_APART = 10
 
 
-def separates(problem: Problem) -> bool:
+def separates(terms: Iterable[Term]) -> bool:
     """Whether nothing ties one octant to another."""
-    return all(isinstance(term.basis, Octants) for term in problem.terms)
+    return all(isinstance(term.basis, Octants) for term in terms)
 
 
 def _totals(problem: Problem, values: Vector | float = 1.0) -> Vector:
@@ -29,7 +29,7 @@ def _totals(problem: Problem, values: Vector | float = 1.0) -> Vector:
 
 def sparse_sectors(problem: Problem) -> list[int]:
     """The octants with too few events for a fit of their own."""
-    return np.flatnonzero(_totals(problem) < FEWEST_IN_SECTOR).tolist()
+    return np.flatnonzero(_totals(problem) < FEWEST_APART).tolist()
 
 
 def by_sector(

@@ -27,7 +27,7 @@ SAMPLERS = {
 def infer(problem: Problem, scheme: Scheme, rng: Generator) -> Draws:
     if reason := mismatch(scheme.name, (term.basis for term in problem.terms)):
         raise InputError(reason)
-    if separates(problem):
+    if separates(problem.terms):
         return by_sector(problem, scheme, lambda part: infer(part, scheme, rng), rng)
     jumping = rjmcmc.Sampler(problem) if scheme.name == JUMPING else None
     model = jumping.model if jumping else assemble(problem)

@@ -23,7 +23,7 @@ _NAMES = {
     "mmala": "mMALA",
     "hmc": "HMC",
 }
-_COLOURS = {
+COLOURS = {
     "constant": PALETTE[7],
     "spline": PALETTE[0],
     "fourier": PALETTE[1],
@@ -44,9 +44,9 @@ def display(label: str) -> str:
 
 
 def colour(results: Results, label: str) -> Any:
-    if label in _COLOURS:
-        return _COLOURS[label]
-    variants = [v for v in (*results.parameterisations, *results.schemes) if v not in _COLOURS]
+    if label in COLOURS:
+        return COLOURS[label]
+    variants = [v for v in (*results.parameterisations, *results.schemes) if v not in COLOURS]
     return sns.color_palette("plasma", len(variants))[variants.index(label)]
 
 

@@ -9,9 +9,11 @@ from numbers import Integral
 import numpy as np
 from numpy.random import Generator
 
+from stormtail.covariates.free_knots import FreeKnots
 from stormtail.errors import InputError
 from stormtail.inference import point
 from stormtail.inference.draws import Draws
+from stormtail.inference.pairing import mismatch
 from stormtail.inference.run import infer
 from stormtail.inference.settings import Scheme
 from stormtail.inference.settings import scheme as scheme_named
@@ -83,6 +85,12 @@ def _probabilities(model: SiteModel, storms: int) -> Vector:
     return lowered * (low + (high - low) * (np.arange(count) + 0.5) / count)
 
 
+def _infer(problem: problems.Problem, model: SiteModel, scheme: Scheme, rng: Generator) -> Draws:
+    if mismatch(scheme.name, (term.basis for term in problem.terms)):
+        scheme = model.scheme_without_jumps(scheme.draws, scheme.chains)
+    return infer(problem, scheme, rng)
+
+
 def _ensemble(
     sample: Sample,
     terms: Terms,
@@ -96,17 +104,17 @@ def _ensemble(
     scheme = replace(whole, draws=whole.draws // (model.members * whole.chains) * whole.chains)
     events, steps = sample.complete(rng), model.members + 2
     progress("Fitting the rate of storms", 0)
-    storm_rate = infer(problems.rate(sample, terms, events.cell), scheme, rng)
+    storm_rate = _infer(problems.rate(sample, terms, events.cell), model, scheme, rng)
     progress("Fitting the gamma bulk", 1 / steps)
-    bulk = infer(problems.bulk(sample, terms, events), scheme, rng)
+    bulk = _infer(problems.bulk(sample, terms, events), model, scheme, rng)
     which = GammaParetoFit.bulk_draws(len(bulk), len(probabilities))
     thresholds = gamma_quantiles(bulk, sample.cells.points, which, probabilities[:, None])[:, 0]
     rates, tails = [], []
     for k, threshold in enumerate(sample.location + thresholds):
         progress(f"Fitting the tail above threshold {k + 1} of {model.members}", (k + 2) / steps)
         rate, tail = problems.exceedances(sample, terms, sample.complete(rng), threshold)
-        rates.append(infer(rate, scheme, rng))
-        tails.append(infer(tail, scheme, rng))
+        rates.append(_infer(rate, model, scheme, rng))
+        tails.append(_infer(tail, model, scheme, rng))
     joined = {"exceedance_rate": Draws.joined(rates), "tail": Draws.joined(tails)}
     return {"storm_rate": storm_rate, "bulk": bulk, **joined}
 
@@ -166,18 +174,18 @@ def _weibull_pareto(
 ) -> _Parts:
     whole, events = model.scheme(), sample.complete(rng)
     progress("Fitting the rate of storms", 0)
-    storm_rate = infer(problems.rate(sample, terms, events.cell), _for_rate(whole), rng)
+    storm_rate = infer(problems.rate(sample, terms, events.cell), _for_rate(whole, terms), rng)
     problem = problems.weibull_pareto(sample, terms, events, model.tau_prior)
     scheme, chains = replace(whole, draws=whole.draws // whole.chains, chains=1), []
     for k in range(whole.chains):
         progress(f"Running chain {k + 1} of {whole.chains}", 0.05 + 0.95 * k / whole.chains)
-        chains.append(infer(problem, scheme, rng))
+        chains.append(_infer(problem, model, scheme, rng))
     return {"storm_rate": storm_rate, "size": Draws.joined(chains)}
 
 
-def _for_rate(whole: Scheme) -> Scheme:
+def _for_rate(whole: Scheme, terms: Terms) -> Scheme:
     """The Poisson likelihood is smooth, so it needs no random walk."""
     draws = whole.draws // whole.chains * whole.chains
-    if whole.name == "randell":
+    if whole.name == "randell" or isinstance(terms.rate.basis, FreeKnots):
         return replace(whole, draws=draws)
     return scheme_named("hmc", {"draws": draws, "chains": whole.chains})

@@ -13,8 +13,8 @@ from stormtail.storms.settings import require_number
 GAMMA_PARETO, WEIBULL_PARETO = "gamma_pareto", "weibull_pareto"
 # The first is what `auto` means.
 SCHEMES = {
-    GAMMA_PARETO: ("hmc", "mmala", "random_walk", "randell", "mle"),
-    WEIBULL_PARETO: ("random_walk", "randell"),
+    GAMMA_PARETO: ("hmc", "mmala", "random_walk", "randell", "mle", "rjmcmc"),
+    WEIBULL_PARETO: ("random_walk", "randell", "rjmcmc"),
 }
 PARTS = ("rate", "threshold", "shape", "scale")
 TABLES = (
@@ -33,11 +33,13 @@ RESULT_FILES = (
     WORKBOOK,
     *(f"{table}.{suffix}" for table in TABLES for suffix in ("parquet", "csv")),
 )
+FREE_KNOTS, DIRECTIONAL = {"bars", "voronoi", "voronoi_torus"}, {"bars", "octants"}
 MOST_DRAWS = 40_000
 MOST_PERIODS = 12
 _DEFAULTS = {
     "hmc": {"chains": 2, "thin": 3},
     "mmala": {"chains": 2, "thin": 40},
+    "rjmcmc": {"chains": 2, "warmup": 1000, "thin": 12},
     "mle": {"draws": 200},
 }
 
@@ -103,9 +105,22 @@ class SiteModel:
 
     def scheme(self) -> Scheme:
         name = SCHEMES[self.model][0] if self.inference == "auto" else self.inference
+        if self.inference == "auto" and self.basis_names() & FREE_KNOTS:
+            name = "rjmcmc"
         given = {key: getattr(self, key) for key in ("draws", "chains", "warmup", "thin")}
         given = {key: value for key, value in given.items() if value is not None}
         return scheme(name, _DEFAULTS.get(name, {}) | given)
+
+    def scheme_without_jumps(self, draws: int, chains: int) -> Scheme:
+        """In a fit by `rjmcmc`, for the parts whose knots are all fixed."""
+        name = SCHEMES[self.model][0]
+        return scheme(name, _DEFAULTS.get(name, {}) | {"draws": draws, "chains": chains})
+
+    def basis_names(self) -> set[str]:
+        return {
+            str(spec.get("name") if isinstance(spec, Mapping) else getattr(spec, "name", spec))
+            for spec in self.parameterisations().values()
+        }
 
     def parameterisations(self) -> dict[str, Any]:
         given = self.parameterisation

@@ -7,10 +7,13 @@ from stormtail.covariates import registry
 from stormtail.covariates.base import Basis
 from stormtail.covariates.cells import Cells
 from stormtail.covariates.constant import Constant
+from stormtail.covariates.octants import Octants
 from stormtail.covariates.spline import Spline
 from stormtail.covariates.tensor import Tensor
+from stormtail.errors import InputError
 from stormtail.inference.model import Term
-from stormtail.site.settings import SiteModel
+from stormtail.inference.pairing import default_prior, mismatch
+from stormtail.site.settings import GAMMA_PARETO, SiteModel
 
 # Knots in direction are a multiple of 8, so that every octant is treated alike.
 _SPLINES: dict[tuple[str, ...], Basis] = {
@@ -37,10 +40,18 @@ def site_terms(model: SiteModel, covariates: tuple[str, ...]) -> Terms:
     terms, cells = {}, Cells.over(covariates)
     for part, spec in model.parameterisations().items():
         basis = _basis(spec, covariates)
-        term = Term(basis, prior=model.shape_prior) if part == "shape" else Term(basis, "log")
+        term = Term(basis, "log", default_prior(basis))
+        if part == "shape":
+            term = Term(basis, prior=model.shape_prior)
         terms[part] = replace(term, prior=_VAGUE) if basis == Constant() else term
         if isinstance(basis, Tensor):
             cells = Cells(*map(max, basis.bins, (cells.directions, cells.seasons)))
+    # Octants that are fitted apart are each a constant.
+    for parts in ("rate",), ("threshold",), ("shape", "scale"):
+        if model.model == GAMMA_PARETO and all(terms[part].basis == Octants() for part in parts):
+            terms |= {part: replace(terms[part], prior=_VAGUE) for part in parts}
+    if covariates and (reason := mismatch(model.scheme().name, (t.basis for t in terms.values()))):
+        raise InputError(reason)
     return Terms(**terms, cells=cells)
 
 
