@@ -16,6 +16,7 @@ from stormtail.covariates.refinement import coarsen, refine, relate
 from stormtail.families.base import scores_of, values_of
 from stormtail.families.links import chain
 from stormtail.inference.chain import accept, acceptance_probability
+from stormtail.inference.knot_proposals import add, nudge, remove
 from stormtail.inference.knot_state import KnotState, current, lay_out
 from stormtail.inference.model import Block, Model
 from stormtail.inference.posterior import (
@@ -32,11 +33,9 @@ from stormtail.inference.posterior import (
 )
 from stormtail.kernels.jit import inline, kernel
 from stormtail.kernels.lanes import WIDTH, first, load, splat, total, where
-from stormtail.kernels.struct import Matrix, Vector
+from stormtail.kernels.struct import Vector
 
 _WIDENING = 0.7  # of the precision of u, since its conditional is not quite normal
-_BETA_SHAPE = 50.0
-_FINER = 0.15  # half of the moves are shortened by this, to find sharp edges
 
 
 @kernel
@@ -78,12 +77,12 @@ def _birth_ratio(state: KnotState, small: Block, deviation: float, precision: fl
 
 
 @inline
-def _height(model: Model, block: Block) -> float:
+def height(model: Model, block: Block) -> float:
     return log_likelihood(model) - penalty(model, block)
 
 
 @kernel
-def _visit(model: Model, block: Block, beta: Vector) -> float:
+def visit(model: Model, block: Block, beta: Vector) -> float:
     """Go to `block` with `beta`, in the spare slots; the penalised log-likelihood there, or NaN."""
     switch(model, block)
     own = beta_of(model, block)
@@ -96,9 +95,7 @@ def _visit(model: Model, block: Block, beta: Vector) -> float:
 
 
 @kernel
-def _decide(
-    model: Model, state: KnotState, block: Block, log_ratio: float, rng: Generator
-) -> float:
+def decide(model: Model, state: KnotState, block: Block, log_ratio: float, rng: Generator) -> float:
     probability = acceptance_probability(log_ratio)
     if accept(probability, rng):
         state.now[0], state.now[1] = 1 - state.now[0], block.size
@@ -110,68 +107,42 @@ def _decide(
 
 
 @kernel
-def _copy_knots(source: Matrix, target: Matrix, size: int, without: int) -> None:
-    for axis in range(len(source)):
-        for j in range(size):
-            if j != without:
-                target[axis, j - (j > without)] = source[axis, j]
-
-
-@kernel
-def _sort(knots: Matrix, size: int, carried: Vector) -> None:
-    """Put knots in order of their first covariate, and `carried` with them."""
-    for end in range(1, size):
-        j = end
-        while j > 0 and knots[0, j] < knots[0, j - 1]:
-            carried[j], carried[j - 1] = carried[j - 1], carried[j]
-            for axis in range(len(knots)):
-                knots[axis, j], knots[axis, j - 1] = knots[axis, j - 1], knots[axis, j]
-            j -= 1
-
-
-@kernel
 def birth(model: Model, state: KnotState, rng: Generator) -> float:
     """Returns the acceptance probability, as do the other moves."""
     here, there = state.sides[state.now[0]], state.sides[1 - state.now[0]]
-    small, knots, beta = current(state), there.layout.knots, state.vectors[0]
+    small, beta = current(state), state.vectors[0]
     size = small.size
-    _copy_knots(here.layout.knots, knots, size, size)
-    for axis in range(len(knots)):
-        knots[axis, size] = 360.0 * rng.random()
-    new = 0
-    while knots[0, new] <= knots[0, size] and new < size:
-        new += 1
-    _sort(knots, size + 1, beta)
+    new = add(here.layout.knots, there.layout.knots, size, beta, rng)
     large = lay_out(there, size + 1)
     log_ratio = relate(state.refinement, here.layout, size, there.layout, new)
     refine(state.refinement, size, beta_of(model, small), beta)
     mean, precision = _conditional(model, state, small, large, beta, new)
     deviation = rng.standard_normal() / math.sqrt(precision)
     beta[new] += mean + deviation
-    log_ratio += _birth_ratio(state, small, deviation, precision) - _height(model, small)
+    log_ratio += _birth_ratio(state, small, deviation, precision) - height(model, small)
     if math.isnan(log_ratio + beta[new]):
         return 0.0
-    return _decide(model, state, large, log_ratio + _visit(model, large, beta), rng)
+    return decide(model, state, large, log_ratio + visit(model, large, beta), rng)
 
 
 @kernel
 def death(model: Model, state: KnotState, rng: Generator) -> float:
     here, there = state.sides[state.now[0]], state.sides[1 - state.now[0]]
     large, beta, inserted = current(state), state.vectors[0], state.vectors[1]
-    size, doomed = large.size - 1, int(large.size * rng.random())
-    _copy_knots(here.layout.knots, there.layout.knots, size + 1, doomed)
+    size = large.size - 1
+    doomed = remove(here.layout.knots, there.layout.knots, size + 1, rng)
     small = lay_out(there, size)
     log_ratio = -relate(state.refinement, there.layout, size, here.layout, doomed)
     if math.isnan(log_ratio):
         return 0.0
     coarsen(state.refinement, size, beta_of(model, large), beta)
-    log_ratio -= _height(model, large)
-    log_ratio += _visit(model, small, beta)
+    log_ratio -= height(model, large)
+    log_ratio += visit(model, small, beta)
     if not math.isnan(log_ratio):
         refine(state.refinement, size, beta, inserted)
         mean, precision = _conditional(model, state, small, large, inserted, doomed)
         log_ratio -= _birth_ratio(state, small, beta[size] - mean, precision)
-    return _decide(model, state, small, log_ratio, rng)
+    return decide(model, state, small, log_ratio, rng)
 
 
 @kernel
@@ -183,25 +154,12 @@ def jump(model: Model, state: KnotState, rng: Generator) -> float:
 
 @kernel
 def shift(model: Model, state: KnotState, rng: Generator) -> float:
-    """Move a knot, with its coefficient, by Beta(50, 50) − ½ of the circle. This is symmetric.
-
-    In a partition, a second knot may move the opposite way, which leaves their edge where it is.
-    """
+    """Move knots a little, each with its coefficient."""
     here, there = state.sides[state.now[0]], state.sides[1 - state.now[0]]
-    block, knots, beta = current(state), there.layout.knots, state.vectors[0]
-    size = block.size
-    _copy_knots(here.layout.knots, knots, size, size)
-    for j in range(size):
+    block, beta = current(state), state.vectors[0]
+    for j in range(block.size):
         beta[j] = beta_of(model, block)[j]
-    moving, partner = int(size * rng.random()), int(size * rng.random())
-    paired = here.layout.degree == PARTITION and partner != moving and rng.random() < 0.5
-    length = 360.0 if paired or rng.random() < 0.5 else 360.0 * _FINER
-    for axis in range(len(knots)):
-        a, b = rng.standard_gamma(_BETA_SHAPE), rng.standard_gamma(_BETA_SHAPE)
-        step = length * (a / (a + b) - 0.5)
-        knots[axis, moving] = (knots[axis, moving] + step + 360.0) % 360.0
-        if paired:
-            knots[axis, partner] = (knots[axis, partner] - step + 360.0) % 360.0
-    _sort(knots, size, beta)
-    before, other = _height(model, block), lay_out(there, size)
-    return _decide(model, state, other, _visit(model, other, beta) - before, rng)
+    if not nudge(here.layout, there.layout.knots, block.size, beta, rng):
+        return 0.0
+    before, other = height(model, block), lay_out(there, block.size)
+    return decide(model, state, other, visit(model, other, beta) - before, rng)

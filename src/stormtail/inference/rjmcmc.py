@@ -1,7 +1,7 @@
 """Reversible-jump MCMC, for models in which some parameters have free knots.
 
 An iteration takes each parameter in turn: an mMALA step in its coefficients and a Gibbs step in its
-roughness, and then, if its knots are free, births or deaths and moves of a knot.
+roughness, and then, if its knots are free, a birth or death, a shift of a knot, and a leap.
 """
 
 from dataclasses import replace
@@ -16,14 +16,13 @@ from stormtail.inference.chain import Trace, iterations, new_trace, record, tune
 from stormtail.inference.draws import Draws
 from stormtail.inference.jumps import jump, shift
 from stormtail.inference.knot_state import KnotState, current, lay_out, new_knot_state, scatter
+from stormtail.inference.leaps import leap
 from stormtail.inference.model import Model, Problem, assemble, by_block, by_roughness
 from stormtail.inference.posterior import beta_of, refresh
 from stormtail.inference.settings import Scheme
 from stormtail.inference.start import disperse
 from stormtail.kernels.jit import entry, kernel
 from stormtail.kernels.struct import Cube, Integers, Matrix, Struct, Vector, zeros
-
-_ROUNDS = 2  # of a jump and a move, in each iteration
 
 
 class FreeParameters(Struct):
@@ -45,12 +44,14 @@ def _keep(model: Model, state: KnotState, row: Vector) -> None:
 def run(
     model: Model, free: FreeParameters, trace: Trace, rows: Cube, accepted: Matrix, rng: Generator
 ) -> None:
-    """Each state must start flat, at the model's constant. `rows` gets the draws of each, and
-    `accepted` its mean acceptance of jumps and of moves."""
+    """Each state must start flat, at the model's constant.
+
+    `rows` gets the draws of each, and `accepted` its mean acceptance of jumps, shifts and leaps.
+    """
     refresh(model)
     for s in range(len(free.states)):
         lay_out(free.states[s].sides[free.states[s].now[0]], free.states[s].now[1])
-    share = 1.0 / (_ROUNDS * (iterations(trace) - trace.warmup))
+    share = 1.0 / (iterations(trace) - trace.warmup)
     for iteration in range(iterations(trace)):
         done = iteration + 1 - trace.warmup
         for k in range(len(model.blocks)):
@@ -62,9 +63,9 @@ def run(
             roughness.update(block, rng)
             if s < 0:
                 continue
-            for _ in range(_ROUNDS):
-                accepted[s, 0] += share * (done > 0) * jump(model, free.states[s], rng)
-                accepted[s, 1] += share * (done > 0) * shift(model, free.states[s], rng)
+            accepted[s, 0] += share * (done > 0) * jump(model, free.states[s], rng)
+            accepted[s, 1] += share * (done > 0) * shift(model, free.states[s], rng)
+            accepted[s, 2] += share * (done > 0) * leap(model, free.states[s], rng)
             if done > 0 and done % trace.thin == 0:
                 _keep(model, free.states[s], rows[s, done // trace.thin - 1])
         record(model, trace, iteration)
@@ -94,12 +95,12 @@ class Sampler:
         )
 
     def chain(self, warmup: int, draws: int, thin: int, rng: Generator) -> Draws:
-        """One chain, from knots of its own. Acceptances are mMALA's, then of jumps and moves."""
+        """One chain, from knots of its own. Acceptances are mMALA's, then those of `run`."""
         model, bases = self.model, self.bases
         disperse(self.flat, model, rng)
         for state, basis in zip(self.free.states, bases.values(), strict=True):
             scatter(model, state, basis, rng)
-        trace, accepted = new_trace(model, warmup, draws, thin, step=0.5), zeros(len(bases), 2)
+        trace, accepted = new_trace(model, warmup, draws, thin, step=0.5), zeros(len(bases), 3)
         rows = zeros(len(bases), draws, max(basis.size for basis in bases.values()))
         run(model, self.free, trace, rows, accepted, rng)
         coefficients = by_block(model, trace.coefficients)

@@ -17,11 +17,11 @@ _CHAIN = {"draws": 2000, "chains": 1, "warmup": 1000}
 _THIN = {
     "constant": (1, 1, 1, 1, 1, 1, 1),
     "octants": (1, 1, 1, 1, 1, 1, 1),
-    "spline": (6, 18, 5, 4, 6, 4, 8),
+    "spline": (6, 18, 5, 4, 6, 4, 6),
     "fourier": (6, 12, 5, 4, 5, 4, 6),
     "gaussian_process": (4, 7, 5, 3, 3, 3, 5),
 }
-_JUMPS = {"warmup": 2000, "thin": 15}
+_JUMPS = {"thin": 6}
 
 
 @dataclass(frozen=True)

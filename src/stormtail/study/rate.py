@@ -1,17 +1,21 @@
 """The rate of events by direction, for studies in which it is estimated and not known."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.random import Generator
 
 from stormtail.families.poisson import RATE, Poisson
 from stormtail.inference.draws import Draws
 from stormtail.inference.model import Problem, Term
+from stormtail.inference.pairing import JUMPING
 from stormtail.inference.run import infer
 from stormtail.kernels.struct import Integers, Matrix, Vector
 from stormtail.return_values.sectors import octant_bins
 from stormtail.tail_fit import TailFit
 
 _DEGREES = octant_bins(45)[:, None]  # no bin straddles two octants
+_LONGER = 3  # counts pin free knots more tightly than sizes do, and an iteration costs far less
 
 
 def fit_rate(direction: Vector, like: TailFit, rng: Generator) -> Draws:
@@ -19,7 +23,10 @@ def fit_rate(direction: Vector, like: TailFit, rng: Generator) -> Draws:
     counts = np.bincount(((direction + 22.5) % 360).astype(np.int64) % 360, minlength=360)
     scale = like.draws.terms[-1]
     problem = Problem(Poisson(), (Term(scale.basis, "log", scale.prior),), counts * 1.0, _DEGREES)
-    return infer(problem, like.inference, rng)
+    scheme = like.inference
+    if scheme.name == JUMPING:
+        scheme = replace(scheme, warmup=_LONGER * scheme.warmup, thin=_LONGER * scheme.thin)
+    return infer(problem, scheme, rng)
 
 
 def binned_rates(rate: Draws, bins: int, which: Integers) -> Matrix:
