@@ -1,6 +1,7 @@
 """Which schemes can fit which parameterisations."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from stormtail.covariates.base import Basis
@@ -26,6 +27,13 @@ def mismatch(inference: str, bases: Iterable[Basis]) -> str:
     if not free and inference == JUMPING:
         return f"{JUMPING!r} is for 'bars' and 'voronoi', whose number of knots varies"
     return ""
+
+
+def for_binned_data(chosen: Scheme) -> Scheme:
+    """Counts pin free knots more tightly than a tail does, and an iteration costs far less."""
+    if chosen.name != JUMPING:
+        return chosen
+    return replace(chosen, warmup=3 * chosen.warmup, thin=3 * chosen.thin)
 
 
 def scheme_for(inference: str, given: Mapping[str, Any], bases: Iterable[Basis]) -> Scheme:

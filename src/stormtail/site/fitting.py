@@ -11,9 +11,11 @@ from numpy.random import Generator
 
 from stormtail.covariates.free_knots import FreeKnots
 from stormtail.errors import InputError
+from stormtail.families.gamma import Gamma
+from stormtail.families.poisson import Poisson
 from stormtail.inference import point
 from stormtail.inference.draws import Draws
-from stormtail.inference.pairing import mismatch
+from stormtail.inference.pairing import for_binned_data, mismatch
 from stormtail.inference.run import infer
 from stormtail.inference.settings import Scheme
 from stormtail.inference.settings import scheme as scheme_named
@@ -88,6 +90,8 @@ def _probabilities(model: SiteModel, storms: int) -> Vector:
 def _infer(problem: problems.Problem, model: SiteModel, scheme: Scheme, rng: Generator) -> Draws:
     if mismatch(scheme.name, (term.basis for term in problem.terms)):
         scheme = model.scheme_without_jumps(scheme.draws, scheme.chains)
+    elif isinstance(problem.family, Poisson | Gamma):
+        scheme = for_binned_data(scheme)
     return infer(problem, scheme, rng)
 
 
@@ -174,7 +178,9 @@ def _weibull_pareto(
 ) -> _Parts:
     whole, events = model.scheme(), sample.complete(rng)
     progress("Fitting the rate of storms", 0)
-    storm_rate = infer(problems.rate(sample, terms, events.cell), _for_rate(whole, terms), rng)
+    storm_rate = _infer(
+        problems.rate(sample, terms, events.cell), model, _for_rate(whole, terms), rng
+    )
     problem = problems.weibull_pareto(sample, terms, events, model.tau_prior)
     scheme, chains = replace(whole, draws=whole.draws // whole.chains, chains=1), []
     for k in range(whole.chains):

@@ -37,9 +37,9 @@ FREE_KNOTS, DIRECTIONAL = {"bars", "voronoi", "voronoi_torus"}, {"bars", "octant
 MOST_DRAWS = 40_000
 MOST_PERIODS = 12
 _DEFAULTS = {
-    "hmc": {"chains": 2, "thin": 3},
-    "mmala": {"chains": 2, "thin": 40},
-    "rjmcmc": {"chains": 2, "warmup": 1000, "thin": 12},
+    "hmc": {"draws": 3200, "chains": 2, "thin": 3},
+    "mmala": {"draws": 3200, "chains": 2, "thin": 40},
+    "rjmcmc": {"draws": 3200, "chains": 2, "warmup": 1500},
     "mle": {"draws": 200},
 }
 
@@ -68,7 +68,8 @@ class SiteModel:
     tau_prior: tuple[float, float] = (100.0, 100.0)  # the beta prior, for weibull_pareto
     # The gamma prior on the roughness λ of ξ (Lang and Brezger 2004). Under the vaguer one of the
     # other parameters, ξ strays to its bound wherever there are no storms, and chains stick.
-    shape_prior: tuple[float, float] = (1.0, 0.005)
+    # By default it is (1, 0.005), or (1, 1) for free knots, whose λ penalises ξ itself.
+    shape_prior: tuple[float, float] | None = None
     draws: int | None = None  # over all thresholds and chains; resamples for `mle`
     chains: int | None = None  # for each threshold
     warmup: int | None = None
@@ -85,7 +86,10 @@ class SiteModel:
             raise InputError(f"probabilities must be the lower first, not {low:g} then {high:g}")
         object.__setattr__(self, "probabilities", (low, high))
         object.__setattr__(self, "tau_prior", _pair("tau_prior", self.tau_prior, 2, 1e6))
-        object.__setattr__(self, "shape_prior", _pair("shape_prior", self.shape_prior, 1e-6, 1e6))
+        if self.shape_prior is not None:
+            object.__setattr__(
+                self, "shape_prior", _pair("shape_prior", self.shape_prior, 1e-6, 1e6)
+            )
         if not (isinstance(self.thresholds, Integral) and 1 <= self.thresholds <= 50):
             raise InputError(f"thresholds must be a whole number from 1 to 50: {self.thresholds!r}")
         for part in self.parameterisations().keys() - PARTS:
@@ -109,6 +113,8 @@ class SiteModel:
             name = "rjmcmc"
         given = {key: getattr(self, key) for key in ("draws", "chains", "warmup", "thin")}
         given = {key: value for key, value in given.items() if value is not None}
+        if name == "rjmcmc":  # each chain must be long enough to visit other sets of knots
+            given = {"thin": 4 * max(self.members, 2)} | given
         return scheme(name, _DEFAULTS.get(name, {}) | given)
 
     def scheme_without_jumps(self, draws: int, chains: int) -> Scheme:

@@ -7,6 +7,7 @@ from stormtail.covariates import registry
 from stormtail.covariates.base import Basis
 from stormtail.covariates.cells import Cells
 from stormtail.covariates.constant import Constant
+from stormtail.covariates.free_knots import FreeKnots
 from stormtail.covariates.octants import Octants
 from stormtail.covariates.spline import Spline
 from stormtail.covariates.tensor import Tensor
@@ -23,6 +24,7 @@ _SPLINES: dict[tuple[str, ...], Basis] = {
 }
 # For a constant, which the usual prior on λ would draw towards zero: Student's t with scale 10.
 _VAGUE = (2.0, 200.0)
+_SHAPE = (1.0, 0.005)
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,8 @@ def site_terms(model: SiteModel, covariates: tuple[str, ...]) -> Terms:
         basis = _basis(spec, covariates)
         term = Term(basis, "log", default_prior(basis))
         if part == "shape":
-            term = Term(basis, prior=model.shape_prior)
+            usual = term.prior if isinstance(basis, FreeKnots) else _SHAPE
+            term = Term(basis, prior=model.shape_prior or usual)
         terms[part] = replace(term, prior=_VAGUE) if basis == Constant() else term
         if isinstance(basis, Tensor):
             cells = Cells(*map(max, basis.bins, (cells.directions, cells.seasons)))

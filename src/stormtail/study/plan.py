@@ -22,9 +22,11 @@ _BORROWS = {"bars": ("spline", "constant"), "voronoi": ("constant",), "octants":
 _ONLY_FOR = {
     "inference.mle": {"mle"},
     "inference.mh": {"mh"},
-    "inference.mmala": {"mmala", "hmc", "rjmcmc"},  # hmc's pilot run
+    "inference.mmala": {"mmala", "hmc", "randell", "rjmcmc"},  # hmc's pilot run
     "inference.rjmcmc": {"rjmcmc"},
     "inference.hmc": {"hmc"},
+    "inference.random_walk": {"random_walk"},  # hmc takes it up only with two covariates
+    "inference.printed": {"randell"},
     "inference.start": DEFAULTS.keys() - {"mle"},
 }
 
