@@ -75,6 +75,12 @@ def of_settings(fit: SiteFit) -> list[str]:
                 f"fitted to all directions. That is likely in {', '.join(np.array(OCTANTS)[few])}, "
                 "whose values may then be far from their own."
             )
+    if fit.model.inference == "mle":
+        found.append(
+            "Bootstrap intervals hold each roughness fixed, and are too narrow: on simulated sites "
+            "they miss the truth far more often than one time in twenty. Design from the Bayesian "
+            "fit, which is the default."
+        )
     if stalled := sum(part.failures for part in fit.parts.values()):
         found.append(
             f"{stalled} of the bootstrap's optimisations stopped short of the maximum. They are "

@@ -21,5 +21,5 @@ def warm(models: Iterable[Mapping[str, Any]]) -> None:
         short = {} if given.get("inference") == "mle" else {"chains": 1, "warmup": 40, "thin": 1}
         chosen = SiteModel(parameterisation=settings.get("parameterisation") or "spline")
         basis: Any = {"rate": "voronoi"} if chosen.basis_names() & FREE_KNOTS else "spline"
-        model = SiteModel(**given | short, parameterisation=basis, thresholds=1, draws=20)
-        design_values(fit_site(storms, model, seed=1), periods=[100])
+        given.update(short, parameterisation=basis, thresholds=1, draws=20)
+        design_values(fit_site(storms, SiteModel(**given), seed=1), periods=[100])
