@@ -1,6 +1,5 @@
 """The rate of events by direction, for studies in which it is estimated and not known."""
 
-
 import numpy as np
 from numpy.random import Generator
 
