@@ -36,11 +36,12 @@ def test_each_replicate_has_its_own_truth_and_a_sample_from_it():
     direction, excess = sample(1, 7, 3)
     assert len(excess) == 1000
 
-    def p_value(case):
-        levels = stats.genpareto.cdf(excess, case.shape(direction), scale=case.scale(direction))
-        return stats.kstest(levels, "uniform").pvalue
-
-    assert p_value(case_of(1, 7, 3)) > 1e-3 > p_value(case_of(1, 7, 4))
+    own, other = (
+        stats.genpareto(case.shape(direction), scale=case.scale(direction))
+        for case in (case_of(1, 7, 3), case_of(1, 7, 4))
+    )
+    assert stats.kstest(own.cdf(excess), "uniform").pvalue > 1e-3
+    assert own.logpdf(excess).sum() > other.logpdf(excess).sum() + 20
 
 
 @pytest.mark.filterwarnings("ignore")
