@@ -6,9 +6,8 @@ ROOT = Path(workflow.basedir)
 # A checkout runs its own library, here and in scripts, whatever else is installed.
 if (ROOT / "src" / "stormtail").is_dir():
     sys.path.insert(0, str(ROOT / "src"))
-    os.environ["PYTHONPATH"] = os.pathsep.join(
-        filter(None, [sys.path[0], os.environ.get("PYTHONPATH")])
-    )
+    paths = filter(None, [sys.path[0], os.environ.get("PYTHONPATH")])
+    os.environ.update(PYTHONPATH=os.pathsep.join(paths))
 
 
 configfile: str(ROOT / "config" / "config.yaml")
@@ -20,7 +19,7 @@ report: "workflow/report/study.rst"
 include: "workflow/rules/shared.smk"
 
 
-# The config's keys choose the job. Each sets OUT, TARGETS, ALL_TABLES and WHEREABOUTS.
+# The config's keys choose the job. Each sets OUT, TARGETS, ALL_TABLES, WARM and WHEREABOUTS.
 if "sites" in config:
 
     include: "workflow/rules/site.smk"
@@ -53,6 +52,8 @@ onstart:
     or_exit(claim, OUT)
     for note in NOTES:
         print(f"note: {note}", file=sys.stderr)
+    stop_polling()
+    compile_kernels()
 
 
 onsuccess:

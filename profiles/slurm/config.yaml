@@ -13,9 +13,6 @@ config:
 # again on each retry.
 retries: 2
 set-resources:
-  compile:
-    mem_mb: 1500 * attempt
-    runtime: 10 * attempt
   simulate:
     mem_mb: 500 * attempt
     runtime: 5 * attempt
@@ -40,9 +37,6 @@ set-resources:
   write_report:
     mem_mb: 800 * attempt
     runtime: 5 * attempt
-  compile_site:
-    mem_mb: 2000 * attempt
-    runtime: 10 * attempt
   fit_site:
     mem_mb: 2000 * attempt
     runtime: 20 * attempt

@@ -20,6 +20,7 @@ TARGETS = [
     *expand(f"{OUT}/figures/{{figure}}.{{suffix}}", figure=FIGURES, suffix=["pdf", "png"]),
     *ALL_TABLES,
 ]
+WARM = "study.fit", plan.schemes(STUDY)
 WHEREABOUTS = whereabouts(Path(OUT).resolve())
 
 

@@ -8,15 +8,10 @@ ALL_TABLES = [
 ]
 TARGETS = ALL_TABLES
 WHEREABOUTS = f"The coverage table is {Path(OUT).resolve()}/tables/summary_coverage.md"
-MODELS = list(COVERAGE.models.values())
-
-
-include: "warm.smk"
+WARM = "site.warm", list(COVERAGE.models.values())
 
 
 rule cover:
-    input:
-        compiled=ancient(rules.compile_site.output[0]),
     output:
         f"{OUT}/jobs/intervals/{{model}}/{{pack}}.parquet",
     log:
