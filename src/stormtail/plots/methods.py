@@ -28,7 +28,7 @@ COLOURS = {
     "spline": PALETTE[0],
     "fourier": PALETTE[1],
     "gaussian_process": PALETTE[2],
-    "bars": PALETTE[3],
+    "bars": "#117733",
     "voronoi": PALETTE[9],
     "octants": "#999933",
     "rjmcmc": "#882255",

@@ -21,7 +21,7 @@ _THIN = {
     "fourier": (6, 12, 5, 4, 5, 4, 6),
     "gaussian_process": (4, 7, 5, 3, 3, 3, 5),
 }
-_JUMPS = {"thin": 6}
+_JUMPS = {"thin": 15}
 
 
 @dataclass(frozen=True)
