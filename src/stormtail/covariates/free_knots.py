@@ -85,7 +85,7 @@ class FreeKnots(Basis):
     def _no_fixed_basis(self, *_: object) -> NoReturn:
         raise InputError(f"{self.name} has no fixed basis: only 'rjmcmc' can fit it")
 
-    matrix = design = penalties = _no_fixed_basis
+    matrix = design = penalties = _no_fixed_basis  # type: ignore[assignment]
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,9 @@ def separates(terms: Iterable[Term]) -> bool:
 
 def _totals(problem: Problem, values: Vector | float = 1.0) -> Vector:
     counts = np.ones(len(problem.response)) if problem.counts is None else problem.counts
-    return np.bincount(Octants().owner(problem.points), counts * values, Octants().size)
+    return np.bincount(Octants().owner(problem.points), counts * values, Octants().size).astype(
+        float
+    )
 
 
 def sparse_sectors(problem: Problem) -> list[int]:

@@ -101,7 +101,7 @@ def tails(comparison: Comparison) -> Figure:
                 line = axes.plot(levels, share, color=COLOURS[name], **style)[0]  # type: ignore[arg-type]
                 if dashes == "-":
                     lines[display(name)] = line
-            reach = max(reach, levels[min(np.count_nonzero(band[2]), len(levels) - 1)])
+            reach = max(reach, levels[min(int(np.count_nonzero(band[2])), len(levels) - 1)])
         shares = np.log10(np.arange(1, len(seen) + 1) / len(seen))
         lines["Observed"] = axes.plot(seen, shares, ".", ms=2.5, color=TRUTH)[0]
         lowest = threshold[groups.shares((sector, 0)) > 0].min()

@@ -17,6 +17,7 @@ _INCIDENTAL = ("errors", "version", "fingerprint", "storage", "stored_draws")
 _BASIS_MODULES = {name: kind.__module__ for name, kind in BASES.items()}
 # The other bases whose code a basis runs.
 _BORROWS = {"bars": ("spline", "constant"), "voronoi": ("constant",), "octants": ("constant",)}
+_SITE_FAMILIES = ("gamma", "poisson", "quantile", "weibull_pareto")
 _ONLY_FOR = {
     "inference.mle": {"mle"},
     "inference.mh": {"mh"},
@@ -68,11 +69,13 @@ def code_of(*modules: str, without: tuple[str, ...] = ()) -> str:
     return code_hash([f"stormtail.{module}" for module in modules], barred)
 
 
-def fit_code(basis: str, scheme: str) -> str:
+def fit_code(basis: str, scheme: str, rate: str = "known") -> str:
     """A hash of the code that one method runs, leaving out other bases and schemes."""
     used = {_BASIS_MODULES[name] for name in (basis, *_BORROWS.get(basis, ()))}
     unused = [module for module in _BASIS_MODULES.values() if module not in used]
     unused += [f"stormtail.{module}" for module, users in _ONLY_FOR.items() if scheme not in users]
+    families = set(_SITE_FAMILIES) - ({"poisson"} if rate == "estimated" else set())
+    unused += [f"stormtail.families.{name}" for name in sorted(families)]
     return code_of("study.fit", without=tuple(unused))
 
 
@@ -88,5 +91,5 @@ def fit_settings(study: Study, case: int, parameterisation: str, inference: str)
         "arguments": arguments,
         "maxima": study.maxima,
         "rate": study.rate,
-        "code": fit_code(model.name, arguments["inference"]),
+        "code": fit_code(model.name, arguments["inference"], study.rate),
     }
